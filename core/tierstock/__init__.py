@@ -1,0 +1,1 @@
+"""Design, price and certify multi-echelon inventory policies."""

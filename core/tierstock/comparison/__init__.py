@@ -1,0 +1,1 @@
+"""Designing, evaluating, bounding and ranking plans, for one case or many."""

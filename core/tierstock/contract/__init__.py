@@ -1,0 +1,1 @@
+"""What a policy, a plan, a rule, a bound and a rationing scheme are, and how plugins register them."""

@@ -1,0 +1,83 @@
+"""A policy's answer for one network."""
+
+import operator
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal, TypeAlias
+
+import attrs
+
+from tierstock.contract.rule import Rule
+from tierstock.errors import TierstockError
+from tierstock.model.arrays import Floats
+from tierstock.model.measures import Measures
+from tierstock.model.network import Network
+
+Parameters: TypeAlias = Mapping[str, Sequence[int]]
+"""Whole numbers, one per node, under names such as "reorder_point" and "order_quantity"."""
+
+
+def _whole(name: str, values: Iterable[int]) -> tuple[int, ...]:
+    try:
+        return tuple(map(operator.index, values))
+    except TypeError:
+        raise TierstockError(f"a plan's {name} must be whole numbers, one per node, not {values!r}") from None
+
+
+def _whole_parameters(parameters: Parameters) -> dict[str, tuple[int, ...]]:
+    return {name: _whole(name, values) for name, values in parameters.items()}
+
+
+def _whole_stock(units: Iterable[int] | None) -> tuple[int, ...] | None:
+    return None if units is None else _whole("opening_stock", units)
+
+
+@attrs.frozen(eq=False)
+class Plan:
+    """A rule with its parameters. All that follows them is optional.
+
+    opening_stock: on hand at each node when a simulation starts; none by default.
+    watches: what each reorder point is compared with: the "echelon" position, the node's "own", or for
+        each node the nodes whose stock it counts. Tuning and the default instructions rely on it.
+    memory: the starting value of `stock.memory`. The compiled engine needs an array of whole numbers.
+    table: numbers for the rule to look up in `stock.table`, in two dimensions.
+    exact: measures from formulas. Without them the plan is simulated.
+    instructions: for each node, what to do in plain words.
+    details: what only this policy has, as JSON values. A list of dictionaries is shown as a table.
+    """
+
+    rule: Rule
+    parameters: dict[str, tuple[int, ...]] = attrs.field(converter=_whole_parameters, factory=dict)
+    opening_stock: tuple[int, ...] | None = attrs.field(default=None, converter=_whole_stock, kw_only=True)
+    watches: Literal["echelon", "own"] | Sequence[Sequence[int]] = attrs.field(
+        default="echelon", kw_only=True
+    )
+    memory: Any = attrs.field(default=None, kw_only=True)
+    table: Floats | None = attrs.field(default=None, kw_only=True)
+    exact: Measures | None = attrs.field(default=None, kw_only=True)
+    instructions: Sequence[str] | None = attrs.field(default=None, kw_only=True)
+    details: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
+    warnings: Sequence[str] = attrs.field(default=(), kw_only=True)
+
+
+def watched_nodes(plan: Plan, network: Network, node: int) -> Sequence[int]:
+    """The nodes whose stock counts towards the position that `node` watches."""
+    if isinstance(plan.watches, str):
+        return network.echelon(node) if plan.watches == "echelon" else (node,)
+    return plan.watches[node]
+
+
+def check_plan(plan: object, network: Network) -> Plan:
+    """Refuse what is not a plan for this network, in words that its author can act on."""
+    if not isinstance(plan, Plan):
+        raise TierstockError(f"design() must return a Plan, not {type(plan).__name__}")
+    per_node: dict[str, Any] = {**plan.parameters, "opening_stock": plan.opening_stock}
+    per_node["instructions"] = plan.instructions
+    per_node["watches"] = None if plan.watches in ("echelon", "own") else plan.watches
+    if plan.exact is not None:
+        per_node |= {f"exact {name}": values for name, values in attrs.asdict(plan.exact).items()}
+    for name, values in per_node.items():
+        if values is not None and len(values) != len(network):
+            raise TierstockError(f"the plan's {name} has {len(values)} values for {len(network)} nodes")
+    if min(plan.opening_stock or [0]) < 0:
+        raise TierstockError(f"the plan's opening_stock {plan.opening_stock} is negative")
+    return plan

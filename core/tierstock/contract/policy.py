@@ -1,0 +1,146 @@
+"""The three kinds of thing that a plugin provides, and the tools that a policy is lent."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import ClassVar, Protocol
+
+import attrs
+
+from tierstock.contract.plan import Parameters, Plan
+from tierstock.contract.rule import Stock
+from tierstock.errors import suggest
+from tierstock.model import limits
+from tierstock.model.arrays import Ints
+from tierstock.model.network import Network
+
+
+@attrs.frozen
+class RationingScheme:
+    """A way to split too little stock: `share(stock, retailers, needs, supply)` returns each one's units.
+
+    `retailers` are node numbers in the order listed. `supply` is less than the sum of their `needs`. The
+    scheme hands out all of it, in whole units, and gives nobody more than they need.
+    """
+
+    name: str
+    share: Callable[[Stock, Ints, Ints, int], Ints]
+
+
+class Tools(Protocol):
+    """What the core lends a policy while it designs. Its random numbers are never used for the result."""
+
+    def tune(
+        self, build: Callable[[Parameters], Plan | None], start: Parameters, *, effort: float = 1.0
+    ) -> Plan:
+        """The cheapest plan found by simulating `build(parameters)` near `start`.
+
+        What the user gave is kept, and fill-rate targets are met. `build` returns None for parameters
+        that make no plan. `effort` scales the time spent.
+        """
+
+    def cost(self, plan: Plan) -> float:
+        """A simulated cost for choosing between plans. Missing a fill-rate target adds a penalty."""
+
+    def rationing_scheme(self, name: str) -> RationingScheme: ...
+
+
+@attrs.frozen(kw_only=True)
+class Policy:
+    """A family of plans. A subclass is a frozen attrs class whose fields are its keys in the scenario file.
+
+    A field that maps node names to whole numbers holds the given values of the parameter of that name.
+    """
+
+    name: ClassVar[str]
+    lumpy_demand: ClassVar[bool] = False
+    """Whether the rule and any formulas hold when customers take several units."""
+    fill_rate_targets: ClassVar[bool] = False
+    """Whether `design` meets fill-rate targets, as `Tools.tune` does."""
+
+    reorder_point: Mapping[str, int] = attrs.field(factory=dict, hash=False)
+    order_quantity: Mapping[str, int] = attrs.field(factory=dict, hash=False)
+
+    def unfit(self, network: Network) -> str | None:
+        """Why the policy does not apply to the network; None if it does."""
+        return None
+
+    def problems(self, network: Network) -> Iterable[str]:
+        """Mistakes in the given keys, each with its remedy. Asked only about networks that fit."""
+        return ()
+
+    def design(self, network: Network, tools: Tools) -> Plan:
+        """A plan that keeps the given parameters. Asked only about networks that fit and have demand."""
+        raise NotImplementedError(f"{type(self).__name__} has no design() method")
+
+    def given(self, parameter: str, network: Network) -> list[int | None]:
+        """A parameter's given value at each node, with None where it is left to the design."""
+        values = getattr(self, parameter, None)
+        return [values.get(name) if isinstance(values, Mapping) else None for name in network.names]
+
+
+class Bound:
+    """A cost that no policy at all can undercut."""
+
+    name: ClassVar[str]
+    lumpy_demand: ClassVar[bool] = False
+    """Whether the bound holds when customers take several units."""
+    slow: ClassVar[bool] = False
+    """A slow bound comes after the others, and only if it is `worthwhile`."""
+
+    def unfit(self, network: Network) -> str | None:
+        """Why the bound does not apply to the network; None if it does."""
+        return None
+
+    def worthwhile(self, network: Network, bound: float, cost: float) -> bool:
+        """Whether to compute a slow bound, given the best bound so far (0 if none) and the cheapest plan."""
+        return True
+
+    def compute(self, network: Network) -> float:
+        """The bound per time unit, `network.transit_cost` included."""
+        raise NotImplementedError(f"{type(self).__name__} has no compute() method")
+
+
+def why_unfit(method: Policy | Bound, network: Network) -> str | None:
+    """The method's own objection to the network, or the want of an opt-in."""
+    if reason := method.unfit(network):
+        return str(reason)
+    if network.lumpy and not method.lumpy_demand:
+        return "assumes that each customer takes one unit, and demand here is lumpy"
+    if network.has_targets and not (isinstance(method, Policy) and method.fill_rate_targets):
+        return "needs a backorder cost, and cannot work to a fill-rate target"
+    return None
+
+
+def node_fields(policy: Policy | type[Policy]) -> list[str]:
+    """The policy's keys that hold a whole number per node."""
+    kind = attrs.resolve_types(policy if isinstance(policy, type) else type(policy))
+    return [field.name for field in attrs.fields(kind) if field.type in (Mapping[str, int], dict[str, int])]
+
+
+def parameter_problem(parameter: str, value: object) -> str | None:
+    """What is wrong with one given value of a per-node parameter; None if nothing is."""
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        return f"{value!r} is not a whole number; stock comes in whole units, so write one such as 12"
+    low, high = -limits.MAX_REORDER_POINT, limits.MAX_REORDER_POINT
+    if parameter == "order_quantity":
+        low, high = 1, limits.MAX_ORDER_QUANTITY
+    if not low <= value.__index__() <= high:
+        return f"{value} is out of range; give a whole number from {low:,} to {high:,}"
+    return None
+
+
+def given_problems(policy: Policy, network: Network, schemes: Iterable[str]) -> list[str]:
+    """Every mistake in a policy's keys for this network. `schemes` names the known rationing schemes."""
+    problems = []
+    for parameter in node_fields(policy):
+        for name, value in getattr(policy, parameter).items():
+            if name not in network.names:
+                problems.append(f"{parameter}: there is no node {name!r}; {suggest(name, network.names)}")
+            elif message := parameter_problem(parameter, value):
+                problems.append(f"{parameter} of {name!r}: {message}")
+    sound = not problems
+    scheme = getattr(policy, "rationing", None)
+    if isinstance(scheme, str) and scheme not in schemes:
+        problems.append(f"rationing: there is no scheme {scheme!r}; {suggest(scheme, schemes)}")
+    if sound and why_unfit(policy, network) is None:
+        problems += policy.problems(network)
+    return problems

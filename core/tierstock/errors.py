@@ -1,0 +1,44 @@
+"""The errors that tierstock raises on purpose, and the words that they share."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class TierstockError(Exception):
+    """A failure whose message is complete without a traceback."""
+
+
+class InputError(TierstockError, ValueError):
+    """Bad input. Each of `problems` names a place, the value found there and the remedy."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(self.problems)
+
+
+class RuleError(TierstockError):
+    """A rule asked for the impossible, raised an exception or could not be compiled."""
+
+
+class UnstableError(RuleError):
+    """Stock or backlog grows without end, so the plan has no long-run cost."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The remedy for an unknown word: its likely spelling, or else the choices."""
+    choices = {choice.casefold(): choice for choice in known}
+    close = difflib.get_close_matches(word.casefold(), choices, n=1)
+    if close:
+        return f"did you mean {choices[close[0]]!r}?"
+    if not choices:
+        return "there are none to choose from"
+    names = list(choices.values())
+    return "choose from " + ", ".join(names[:12]) + (", …" if len(names) > 12 else "")
+
+
+def explain(error: BaseException) -> str:
+    """An exception in one line, with its type unless it is one of ours."""
+    return str(error) if isinstance(error, TierstockError) else f"{type(error).__name__}: {error}"

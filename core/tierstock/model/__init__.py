@@ -1,0 +1,1 @@
+"""What is being planned: nodes, topologies, demand, physical measures and their cost."""

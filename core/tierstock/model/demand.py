@@ -1,0 +1,61 @@
+"""Compound Poisson demand: customers come at random, and each takes a random number of units."""
+
+import functools
+import math
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+
+from tierstock.model.arrays import Floats
+
+_NEGLIGIBLE = 1e-16
+
+
+@attrs.frozen(eq=False)
+class Demand:
+    """`rate` is in units per time unit, and `sizes[k]` is the chance that a customer takes k units."""
+
+    rate: float
+    sizes: Floats
+    mean_size: float = attrs.field(init=False)
+    variance_to_mean: float = attrs.field(init=False)
+    pack: int = attrs.field(init=False)
+    """The greatest common divisor of the sizes."""
+
+    def __attrs_post_init__(self) -> None:
+        units = np.flatnonzero(self.sizes)
+        mean = float(units @ self.sizes[units])
+        object.__setattr__(self, "mean_size", mean)
+        object.__setattr__(self, "variance_to_mean", float(units**2 @ self.sizes[units]) / mean)
+        object.__setattr__(self, "pack", int(np.gcd.reduce(units)))
+
+    @property
+    def customer_rate(self) -> float:
+        return self.rate / self.mean_size
+
+    @property
+    def lumpy(self) -> bool:
+        """Whether a customer may take more than one unit."""
+        return self.rate > 0 and len(self.sizes) > 2
+
+
+def demand_of(rate: float, order_sizes: Mapping[int, float] | None, variance_to_mean: float | None) -> Demand:
+    """The demand that a node's fields describe."""
+    return _demand(rate, tuple((order_sizes or {}).items()), variance_to_mean or 1.0)
+
+
+@functools.lru_cache(maxsize=256)
+def _demand(rate: float, order_sizes: tuple[tuple[int, float], ...], variance_to_mean: float) -> Demand:
+    if order_sizes:
+        units, shares = zip(*order_sizes, strict=True)
+        sizes = np.trim_zeros(np.bincount(units, shares), "b")
+    elif variance_to_mean > 1 + 1e-12:
+        # Geometric sizes, P(k) ∝ q^(k−1), have a variance-to-mean ratio of (1 + q) / (1 − q).
+        q = (variance_to_mean - 1) / (variance_to_mean + 1)
+        sizes = np.append(0.0, q ** np.arange(math.ceil(math.log(_NEGLIGIBLE) / math.log(q)) + 1))
+    else:
+        sizes = np.array([0.0, 1.0])
+    shares_by_size: Floats = sizes / sizes.sum()
+    shares_by_size.flags.writeable = False
+    return Demand(rate, shares_by_size)

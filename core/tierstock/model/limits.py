@@ -1,0 +1,12 @@
+"""The largest inputs accepted. Within them, memory stays near a gigabyte at worst."""
+
+MAX_NODES = 2_000
+MAX_LEAD_TIME_DEMAND = 2_000_000  # mean units demanded from the outside supplier's door to a customer's
+MAX_DEMAND_SPREAD = 100_000  # the standard deviation of that demand
+MAX_ORDER_QUANTITY = 2_000_000  # a given quantity, or the economic order quantity
+MAX_REORDER_POINT = 10_000_000  # in either direction
+MAX_ORDER_SIZE = 100_000  # units that one customer takes
+MAX_VARIANCE_TO_MEAN = 20_000
+MAX_COST_RATIO = 1e12  # backorder cost over holding cost, and the inverse
+MAX_NUMBER = 1e15
+MIN_NUMBER = 1e-12  # the smallest number other than zero

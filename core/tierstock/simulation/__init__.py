@@ -1,0 +1,1 @@
+"""Two engines for one rule, with their random streams, intervals and tuning."""

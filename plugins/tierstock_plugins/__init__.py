@@ -1,0 +1,1 @@
+"""The built-in policies, bounds and rationing schemes. They load as any other plugin does."""
