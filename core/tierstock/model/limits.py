@@ -10,3 +10,11 @@ MAX_VARIANCE_TO_MEAN = 20_000
 MAX_COST_RATIO = 1e12  # backorder cost over holding cost, and the inverse
 MAX_NUMBER = 1e15
 MIN_NUMBER = 1e-12  # the smallest number other than zero
+
+MAX_SCENARIO_BYTES = 10_000_000
+MAX_TABLE_BYTES = 300_000_000
+MAX_TABLE_ROWS = 2_000_000  # of an items table
+MAX_HISTORY_ROWS = 5_000_000
+MAX_TABLE_CELLS = 25_000_000  # in the columns that hold numbers
+MAX_SWEEP_POINTS = 1_000_000
+MAX_CASES = 10_000_000  # items times the points of the sweep

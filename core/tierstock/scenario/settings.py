@@ -1,0 +1,191 @@
+"""Values addressed by a dotted key, as --set and [sweep] give them."""
+
+import contextlib
+import itertools
+import math
+import tomllib
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import attrs
+
+from tierstock.errors import InputError, suggest
+from tierstock.model import limits
+from tierstock.scenario.document import Document, plain
+from tierstock.scenario.fields import FIELDS, RIVALS, field_value, overlay
+from tierstock.scenario.findings import Findings, quoted
+from tierstock.scenario.outline import Outline, known_node, unknown_key
+from tierstock.scenario.policies import key_fields, key_value, parameter_value, parameters, typed
+
+
+class Target(NamedTuple):
+    """What a key addresses. `owner` is a node's name or a policy's label, and `node` narrows a parameter."""
+
+    part: Literal["nodes", "policies", "costs", "retailer_defaults"]
+    owner: str
+    field: str
+    node: str | None = None
+
+    @property
+    def slot(self) -> "Target":
+        """The same for two targets of which one displaces the other."""
+        return self._replace(field=min(self.field, RIVALS.get(self.field, self.field)))
+
+
+class Setting(NamedTuple):
+    key: str
+    target: Target
+    value: Any
+
+
+Sweep: TypeAlias = list[list[Setting]]
+"""For each swept key, its settings."""
+
+
+def parse_setting(text: str) -> tuple[str, object]:
+    """The key and value in "store.demand_rate=8". The value is read as in a scenario file, or else as text."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals and value):
+        raise InputError(f"--set {text!r}: write NODE.FIELD=VALUE, such as store.demand_rate=8")
+    with contextlib.suppress(ValueError, RecursionError):
+        return key, tomllib.loads(f"value = {value}")["value"]
+    with contextlib.suppress(ValueError):
+        return key, float(value)
+    return key, {"true": True, "false": False}.get(value.casefold(), value)
+
+
+@attrs.frozen
+class SettingsReader:
+    """Checks keys and values against an outline. `nodes` includes those that only a table names."""
+
+    outline: Outline
+    nodes: Collection[str]
+    document: Document
+    findings: Findings
+
+    def fixed(self, table: Mapping[str, object], overrides: Mapping[str, object]) -> list[Setting]:
+        """The scenario's [set] table, and over it the caller's overrides."""
+        written = [(self.document.place("set", key), key, value) for key, value in table.items()]
+        passed = [(f"--set {key}", key, value) for key, value in plain(overrides).items()]
+        return list((self._slots(written) | self._slots(passed)).values())
+
+    def _slots(self, entries: Iterable[tuple[str, str, object]]) -> dict[Target, Setting]:
+        slots: dict[Target, Setting] = {}
+        for place, key, value in entries:
+            with self.findings.at(place):
+                target = self._target(key)
+                if target.slot in slots:
+                    raise InputError(f"it is given beside {slots[target.slot].key}; keep one of the two")
+                slots[target.slot] = self._setting(key, target, value)
+        return slots
+
+    def sweep(self, table: Mapping[str, object], fixed: Iterable[Setting]) -> Sweep:
+        """The [sweep] table, less the keys that a fixed setting pins."""
+        pinned = {setting.target.slot: setting for setting in fixed}
+        axes: dict[Target, list[Setting]] = {}
+        for key, values in _flatten(table):
+            place = self.document.place("sweep", key)
+            with self.findings.at(place):
+                target = self._target(key)
+                if target.slot in axes:
+                    raise InputError(f"it is swept beside {axes[target.slot][0].key}; keep one of the two")
+                if target.slot in pinned:
+                    self.findings.warn(place, f"not swept, because {pinned[target.slot].key} is set")
+                elif axis := self._axis(place, key, target, values):
+                    axes[target.slot] = axis
+        size = sweep_size(list(axes.values()))
+        if size > limits.MAX_SWEEP_POINTS:
+            message = f"{size:,} combinations are past the limit of {limits.MAX_SWEEP_POINTS:,}"
+            self.findings.add(self.document.place("sweep"), f"{message}; sweep fewer values")
+            return []
+        return list(axes.values())
+
+    def _axis(self, place: str, key: str, target: Target, values: object) -> list[Setting]:
+        if not isinstance(values, list) or not values:
+            raise InputError(f"{quoted(values)} is not a list of values; write one such as [2, 4, 8]")
+        axis = []
+        for value in values:
+            with self.findings.at(place):
+                axis.append(self._setting(key, target, value))
+        return axis
+
+    def _target(self, key: str) -> Target:
+        owner, _, field = key.rpartition(".")
+        if field in FIELDS and owner in self.nodes:
+            return Target("nodes", owner, field)
+        if field in FIELDS and owner == "retailer_defaults":
+            return Target("retailer_defaults", owner, field)
+        if key == "costs.charge_in_transit":
+            return Target("costs", owner, field)
+        for label, listed in self.outline.policies.items():
+            if owner == label and field in key_fields(listed.kind):
+                return Target("policies", label, field)
+            for parameter in parameters(listed.kind):
+                if key.startswith(prefix := f"{label}.{parameter}."):
+                    return Target("policies", label, parameter, known_node(key[len(prefix) :], self.nodes))
+        raise InputError(self._why_unknown(key, owner, field))
+
+    def _why_unknown(self, key: str, owner: str, field: str) -> str:
+        policies = self.outline.policies
+        if key in ("items", "topology", "time_unit"):
+            return unknown_key(key, (), nested=True)
+        if not owner:
+            example = f"{[*self.nodes, 'store'][max(len(self.nodes) - 1, 0)]}.{field}"
+            return f"the key names no node; write NODE.FIELD, such as {example}"
+        if owner in self.nodes or owner == "retailer_defaults":
+            return f"a node has no field {field!r}; {suggest(field, FIELDS)}"
+        if owner in policies:
+            return f"the policy has no key {field!r}; {suggest(field, key_fields(policies[owner].kind))}"
+        if field in FIELDS:
+            return f"there is no node {owner!r}; {suggest(owner, self.nodes)}"
+        keys = [f"{label}.{each}" for label in policies for each in key_fields(policies[label].kind)]
+        return f"there is no such node or policy key; {suggest(key, ['costs.charge_in_transit', *keys])}"
+
+    def _setting(self, key: str, target: Target, value: object) -> Setting:
+        if target.part == "costs":
+            value = typed(bool, value)
+        elif target.part != "policies":
+            value = field_value(target.field, value)
+        elif target.node is None:
+            value = key_value(self.outline.policies[target.owner].kind, target.field, value)
+        else:
+            value = parameter_value(target.field, value)
+        return Setting(key, target, value)
+
+
+def _flatten(table: Mapping[str, object]) -> Iterator[tuple[str, object]]:
+    """Keys written with dots and without quotes, which TOML turns into nested tables, joined again."""
+    for key, value in table.items():
+        if isinstance(value, dict) and value:
+            yield from ((f"{key}.{inner}", each) for inner, each in _flatten(value))
+        else:
+            yield key, value
+
+
+def sweep_size(sweep: Sweep) -> int:
+    return math.prod(map(len, sweep))
+
+
+def sweep_points(sweep: Sweep) -> Iterator[tuple[Setting, ...]]:
+    """Every combination, with the last key changing fastest. No sweep has one point."""
+    return itertools.product(*sweep)
+
+
+def with_settings(outline: Outline, settings: Iterable[Setting]) -> Outline:
+    """The outline with the settings made. Those for a node that it lacks are passed over."""
+    nodes, policies = dict(outline.nodes), dict(outline.policies)
+    defaults, charge = outline.retailer_defaults, outline.charge_in_transit
+    for _, (part, owner, field, node), value in sorted(settings, key=lambda s: s.target.node is not None):
+        if part == "costs":
+            charge = value
+        elif part == "retailer_defaults":
+            defaults = overlay(defaults, {field: value})
+        elif part == "policies":
+            keys = policies[owner].keys
+            whole = value if node is None else keys.get(field, {}) | {node: value}
+            policies[owner] = attrs.evolve(policies[owner], keys=keys | {field: whole})
+        elif owner in nodes:
+            nodes[owner] = overlay(nodes[owner], {field: value})
+    return attrs.evolve(
+        outline, nodes=nodes, policies=policies, retailer_defaults=defaults, charge_in_transit=charge
+    )
