@@ -1,0 +1,91 @@
+"""How numbers, names and users' text are written in every report."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from tierstock.comparison.records import sweep_text
+from tierstock.comparison.results import CaseResult, Study
+
+# Control characters, line separators, overrides of the writing direction, and what no encoding can hold.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_MOST_DECIMALS = 9
+
+
+def plain(text: str) -> str:
+    r"""Text on one line that cannot steer a terminal: each control character is spelt out, as in \x1b."""
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def decimals_for(value: float, digits: int = 4) -> int:
+    """The decimals that show `digits` significant digits, and cents too below 10,000."""
+    size = abs(value)
+    if size >= 10_000:
+        return 0
+    return 2 if size == 0 else max(2, digits - 1 - math.floor(math.log10(size)))
+
+
+def amount(value: float, decimals: int | None = None) -> str:
+    """A cost or another measured amount."""
+    decimals = decimals_for(value) if decimals is None else decimals
+    if decimals > _MOST_DECIMALS:
+        return f"{value:.3g}"
+    return f"{value:z,.{decimals}f}"
+
+
+def percent(share: float) -> str:
+    """A share, with more decimals where two would round it up to 100%."""
+    decimals = next((n for n in range(2, 6) if round(100 * share, n) != 100), 2)
+    return f"{share:z,.{decimals}%}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + "s" * (count != 1)
+
+
+def listed(names: Iterable[str], most: int | None = None) -> str:
+    """Names as in a sentence, giving only the number of those after the first `most`."""
+    shown = list(names)
+    if most is not None and len(shown) > most + 1:
+        shown[most:] = [f"{len(shown) - most:,} more"]
+    return " and ".join([", ".join(shown[:-1]), shown[-1]] if len(shown) > 1 else shown)
+
+
+def heading_of(key: str) -> str:
+    """A key such as reorder_point as a column's heading."""
+    return key[:1].upper() + key[1:].replace("_", " ")
+
+
+def value_text(value: object) -> str:
+    """Any JSON value, for reading."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:z,.6g}"
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} = {_nested_text(entry)}" for key, entry in value.items()) or "none"
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_nested_text, value)) or "none"
+    return "none" if value is None else str(value)
+
+
+def _nested_text(value: object) -> str:
+    return f"({value_text(value)})" if isinstance(value, Mapping | list | tuple) else value_text(value)
+
+
+def point_name(sweep: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key} = {sweep_text(value)}" for key, value in sweep.items())
+
+
+def case_name(case: CaseResult) -> str:
+    """A case's item and sweep point; empty if it has neither."""
+    return ", ".join(part for part in (case.item, point_name(case.sweep)) if part)
+
+
+def study_name(study: Study) -> str:
+    return str(study.scenario.get("name") or "Inventory plan")
+
+
+def time_unit_of(study: Study) -> str:
+    return str(study.scenario.get("time_unit") or "time unit")
