@@ -46,7 +46,8 @@ def _swept_cells(summary: Summary, sweep: dict[str, Any]) -> list[str]:
 
 
 def overview(summary: Summary, time_unit: str) -> list[Section]:
-    return [costs(summary, time_unit), *findings(summary, time_unit)]
+    failed = Section("Failed", [Entries(list(failures(summary.cases)))])
+    return [costs(summary, time_unit), *findings(summary, time_unit), failed]
 
 
 def costs(summary: Summary, time_unit: str) -> Section:
@@ -114,12 +115,11 @@ def _cost_notes(summary: Summary) -> Iterator[str]:
 
 
 def findings(summary: Summary, time_unit: str) -> list[Section]:
-    """All that follows the costs."""
+    """Who wins, what is saved, and what the figures rest on."""
     return [
         _wins(summary),
         *(_savings(summary, label, time_unit) for label in summary.savings),
         _least_effective(summary),
-        Section("Failed", [Entries(list(failures(summary.cases)))]),
         _skipped(summary),
         _fitted(summary),
     ]

@@ -52,9 +52,9 @@ def grouped(remarks: Iterable[tuple[CaseResult, str]]) -> Iterator[str]:
         if not others:
             yield f"{lines[0]} (and {len(lines) - 1:,} more like it)"
         elif any("=" in name for name in others[:_FEW]):
-            yield f"{lines[0]} (likewise in {counted(len(others), 'other case')})"
+            yield f"{lines[0]} (similar in {counted(len(others), 'other case')})"
         else:
-            yield f"{lines[0]} (likewise for {listed(others, _FEW)})"
+            yield f"{lines[0]} (similar for {listed(others, _FEW)})"
 
 
 def _pattern(case: CaseResult, text: str) -> str:

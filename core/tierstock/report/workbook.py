@@ -54,7 +54,7 @@ def _add_plans(book: Workbook, rows: Rows) -> None:
         sheet.append(_headings(sheet, rows.columns))
         last = 1
         for _, row in numbered_rows:
-            sheet.append([_text(sheet, value) if isinstance(value, str) else value for value in row.values()])
+            sheet.append([_text(sheet, value) if _needs_care(value) else value for value in row.values()])
             last += 1
         sheet.auto_filter.ref = f"A1:{get_column_letter(len(rows.columns))}{last}"
 
@@ -103,6 +103,11 @@ def _sheet(book: Workbook, title: str, widths: Sequence[int]) -> Any:
     for index, width in enumerate(widths, 1):
         sheet.column_dimensions[get_column_letter(index)].width = min(max(width, 12), 60)
     return sheet
+
+
+def _needs_care(value: object) -> bool:
+    """Whether openpyxl would refuse a text, or read it as a formula or an error. Bare values are faster."""
+    return isinstance(value, str) and (value.startswith(("=", "#")) or _NOT_XML.search(value) is not None)
 
 
 def _text(sheet: Any, text: str) -> Any:
