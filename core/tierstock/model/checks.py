@@ -103,8 +103,8 @@ def _cost_problems(retailer: Node, upstream: Sequence[Node]) -> Iterator[Problem
     backorder = retailer.backorder_cost if target is None else holding * target / (1 - target)
     dearest = max(node.holding_cost for node in path)
     if max(backorder / holding, dearest / backorder) > limits.MAX_COST_RATIO:
-        message = f"{backorder:g} and a holding cost differ by more than the limit of {limits.MAX_COST_RATIO:g} times"
-        yield Problem(f"{message}; bring them closer", retailer.name, "backorder_cost")
+        message = f"{backorder:g} and a holding cost differ by over {limits.MAX_COST_RATIO:g} times"
+        yield Problem(f"{message}, which is the limit; bring them closer", retailer.name, "backorder_cost")
         return
     setup = sum(node.setup_cost for node in path)
     quantity = math.sqrt(2 * retailer.demand_rate * setup * (1 / holding + 1 / backorder))

@@ -13,6 +13,7 @@ MIN_NUMBER = 1e-12  # the smallest number other than zero
 
 MAX_SCENARIO_BYTES = 10_000_000
 MAX_TABLE_BYTES = 300_000_000
+MAX_UNPACKED_BYTES = 1_000_000_000  # of a workbook
 MAX_TABLE_ROWS = 2_000_000  # of an items table
 MAX_HISTORY_ROWS = 5_000_000
 MAX_TABLE_CELLS = 25_000_000  # in the columns that hold numbers

@@ -1,6 +1,5 @@
 """A stocking location, and the values that its fields may take."""
 
-import math
 from collections.abc import Iterator, Mapping
 from numbers import Integral, Real
 
@@ -35,7 +34,7 @@ def field_problem(field: str, value: object) -> str | None:
         return next(_size_problems(value), None)
     if isinstance(value, bool) or not isinstance(value, Real):
         return f"{value!r} is not a number; write one such as 2.5, without quotes"
-    if abs(value) > limits.MAX_NUMBER or math.isnan(value):
+    if value < -limits.MAX_NUMBER or not value <= limits.MAX_NUMBER:  # the second catches NaN
         return f"{value} is not a usable number; give a finite one, up to {limits.MAX_NUMBER:g}"
     return _range_problem(field, float(value))
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, cast
 
 import attrs
 
-from tierstock.contract.policy import Policy, given_problems
+from tierstock.contract.policy import Policy, given_problems, node_fields
 from tierstock.errors import InputError
 from tierstock.model.checks import Problem, network_problems
 from tierstock.model.network import Network, Topology
@@ -14,7 +14,7 @@ from tierstock.model.node import Node
 from tierstock.scenario.fields import STAND_INS, Fields, overlay
 from tierstock.scenario.item import Item
 from tierstock.scenario.outline import Outline
-from tierstock.scenario.policies import Listed, parameters
+from tierstock.scenario.policies import Listed
 from tierstock.scenario.settings import Setting, with_settings
 
 
@@ -116,7 +116,7 @@ def _without_absent(listed: Listed, nodes: Collection[str], table_nodes: Collect
 
     keys: dict[str, Any] = dict(listed.keys)
     for key, value in listed.keys.items():
-        if key in parameters(listed.kind):
+        if key in node_fields(listed.kind):
             keys[key] = {name: number for name, number in value.items() if kept(name)}
         elif isinstance(value, list | tuple | set | frozenset):
             keys[key] = type(value)(filter(kept, value))

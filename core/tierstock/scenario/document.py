@@ -12,6 +12,7 @@ import attrs
 from tierstock.errors import InputError
 from tierstock.model import limits
 from tierstock.scenario.files import encoding_of, read_bytes, text_stream
+from tierstock.scenario.findings import Findings
 
 Keys: TypeAlias = tuple[str | int, ...]
 """The way to a value, such as ("nodes", 1, "lead_time")."""
@@ -19,7 +20,7 @@ Keys: TypeAlias = tuple[str | int, ...]
 _HEADER = re.compile(r"\s*(\[\[?)\s*([\w.-]+)\s*\]")
 _KEY = re.compile(r"""\s*("[^"]*"|'[^']*'|[\w.-]+)\s*=""")
 _SYNTAX_HINTS = (
-    (r"[“”‘’]", 'use straight quotes, as in "store"'),
+    (r"[“”\u2018’]", 'use straight quotes, as in "store"'),
     (r'=\s*".*\\', "write paths with forward slashes"),
     (r"=\s*-?\d+,\d", "write numbers with a decimal point and no thousands separator, such as 1200.5"),
     (r"=\s*[\d.]+\s*%", 'put a percentage in quotes, such as "95%"'),
@@ -66,12 +67,12 @@ def _label(policy: Mapping[str, object]) -> object:
     return policy.get("label", policy.get("name"))
 
 
-def read_document(path: Path) -> Document:
+def read_document(path: Path, findings: Findings) -> Document:
     """Parse a scenario file. Nothing in it is ever run."""
     if path.suffix.casefold() in (".csv", ".tsv", ".xlsx", ".xls") and path.is_file():
         raise InputError(f'{path}: this is a table; write a scenario file with items = "{path.name}" in it')
     content = read_bytes(path, limits.MAX_SCENARIO_BYTES)
-    text = text_stream(content, encoding_of(path, content)).read().lstrip("\ufeff").rstrip("\x1a")
+    text = text_stream(content, encoding_of(path, content, findings)).read().lstrip("\ufeff").rstrip("\x1a")
     try:
         return Document(_parse(text), path, _lines(text))
     except tomllib.TOMLDecodeError as error:

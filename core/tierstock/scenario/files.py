@@ -2,10 +2,12 @@
 
 import codecs
 import io
+import re
 from pathlib import Path
 from typing import TextIO
 
 from tierstock.errors import InputError, suggest
+from tierstock.scenario.findings import Findings
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -15,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _LEGACY = "cp1252"
+_UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -42,7 +45,7 @@ def _nearest_file(path: Path) -> str:
     return remedy if remedy.endswith("?") else "check the name and the folder"
 
 
-def encoding_of(path: Path, content: bytes) -> str:
+def encoding_of(path: Path, content: bytes, findings: Findings) -> str:
     """What a byte-order mark or the zero bytes of UTF-16 show; else UTF-8, or failing that Windows-1252."""
     candidates = [encoding for mark, encoding in _MARKS if content.startswith(mark)][:1]
     head = content[:2000]
@@ -51,8 +54,24 @@ def encoding_of(path: Path, content: bytes) -> str:
             candidates = [encoding]
     for encoding in candidates or ["utf-8", _LEGACY]:
         if _is_text(content, encoding):
+            if encoding == _LEGACY:
+                _report_legacy(path, content, findings)
             return encoding
     raise InputError(f"{path}: this is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8 text")
+
+
+def _report_legacy(path: Path, content: bytes, findings: Findings) -> None:
+    """Nothing marks a code page, so say which one is assumed."""
+    try:
+        content.decode()
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        place, letter = f"{path}, line {line}", content[error.start : error.start + 1].decode(_LEGACY)
+        if _UTF8_LETTER.search(content):
+            raise InputError(
+                f"{place}: {letter!r} is not in UTF-8, as other letters are; retype it"
+            ) from None
+        findings.warn(place, f"read as Windows-1252; if {letter!r} is not meant here, save the file as UTF-8")
 
 
 def _is_text(content: bytes, encoding: str) -> bool:

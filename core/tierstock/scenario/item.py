@@ -1,7 +1,6 @@
 """What the tables say about one item."""
 
-from collections.abc import Collection
-from typing import Any, Protocol
+from typing import Any
 
 import attrs
 
@@ -18,14 +17,3 @@ class Item:
     given: dict[tuple[str, str], dict[str, int]] = attrs.field(factory=dict)
     fitted: dict[str, dict[str, Any]] = attrs.field(factory=dict)
     warnings: tuple[str, ...] = ()
-    error: str | None = None
-
-
-class ItemSource(Protocol):
-    """A table that has been read and checked. Items are put together only when asked for."""
-
-    @property
-    def names(self) -> Collection[str | None]:
-        """The items, in the table's order."""
-
-    def item(self, name: str | None) -> Item: ...

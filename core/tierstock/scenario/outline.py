@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import attrs
 
@@ -36,9 +36,10 @@ class HistoryKeys:
     """The [history] table. `columns` holds only the headers that the scenario names."""
 
     file: TableFile
-    period: float
+    period: float | None
     columns: dict[str, str]
     absent: str
+    dates: str | None
 
 
 @attrs.frozen(kw_only=True)
@@ -207,20 +208,21 @@ class OutlineReader:
         return TableFile(self.document.folder / file.replace("\\", "/"), sheet)
 
     def _history(self) -> HistoryKeys | None:
-        table = self._known(("history",), self.table("history"), ["file", "period", "columns", "absent"])
+        table = self._known(
+            ("history",), self.table("history"), ["file", "period", "columns", "absent", "dates"]
+        )
         if isinstance(self.document.content.get("history"), dict) and "file" not in table:
             self._add(("history", "file"), 'it is missing; name the sales table, as in file = "sales.csv"')
-        period = self._value(table, ("history", "period"), float, 1.0)
-        if not 1e-9 <= period <= 1e9:
+        period = self._value(table, ("history", "period"), float | None, None)
+        if period is not None and not 1e-9 <= period <= 1e9:
             self._add(("history", "period"), f"{period:g} is out of range; give a length above zero")
-            period = 1.0
+            period = None
         columns = self._value(table, ("history", "columns"), dict[str, str], {})
         columns = self._known(("history", "columns"), columns, HISTORY_ROLES)
-        absent = self._value(table, ("history", "absent"), str, "zero")
-        if absent not in ("zero", "unknown"):
-            self._add(("history", "absent"), f'{absent!r} is not a choice; write "zero" or "unknown"')
+        absent = self._value(table, ("history", "absent"), Literal["zero", "unknown"], "zero")
+        dates = self._value(table, ("history", "dates"), Literal["day-first", "month-first"], None)
         file = self._table_file(table, ("history", "file"))
-        return None if file is None else HistoryKeys(file=file, period=period, columns=columns, absent=absent)
+        return file and HistoryKeys(file=file, period=period, columns=columns, absent=absent, dates=dates)
 
 
 def unknown_key(key: str, known: Collection[str], *, nested: bool) -> str:

@@ -2,7 +2,6 @@
 
 import collections.abc
 import contextlib
-import functools
 import math
 import types
 import typing
@@ -53,17 +52,10 @@ def default_policies(registry: Registry) -> dict[str, Policy]:
     return policies
 
 
-@functools.cache
 def key_fields(kind: type[Policy]) -> "dict[str, attrs.Attribute[Any]]":
     """The policy's attrs fields, by their keys in a scenario file."""
     fields = attrs.fields(attrs.resolve_types(kind))
     return {field.alias or field.name: field for field in fields if field.init}
-
-
-@functools.cache
-def parameters(kind: type[Policy]) -> list[str]:
-    """The policy's keys that hold a whole number per node."""
-    return node_fields(kind)
 
 
 def key_value(kind: type[Policy], key: str, value: object) -> Any:
@@ -71,7 +63,7 @@ def key_value(kind: type[Policy], key: str, value: object) -> Any:
     fields = key_fields(kind)
     if key not in fields:
         raise InputError(f"{kind.name} has no such key; {suggest(key, [*fields, 'label'])}")
-    if key not in parameters(kind):
+    if key not in node_fields(kind):
         return typed(fields[key].type, value)
     if not isinstance(value, dict):
         raise InputError(f"{quoted(value)} names no node; write a table such as {{ store = 12 }}")

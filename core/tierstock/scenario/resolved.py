@@ -4,7 +4,9 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from tierstock.scenario.outline import Outline
+import attrs
+
+from tierstock.scenario.outline import HistoryKeys, Outline
 from tierstock.scenario.settings import Setting, Sweep, with_settings
 
 
@@ -26,19 +28,18 @@ def resolve(outline: Outline, fixed: list[Setting], sweep: Sweep) -> dict[str, A
     optional = {
         "items": outline.items and outline.items.absolute(),
         "retailer_defaults": outline.retailer_defaults,
-        "history": history
-        and {
-            "file": history.file.absolute(),
-            "period": history.period,
-            "columns": history.columns,
-            "absent": history.absent,
-        },
+        "history": history and _history(history),
         "sweep": {axis[0].key: [setting.value for setting in axis] for axis in sweep},
         # Settings outrank the cells of tables, which the same values under "nodes" would not.
         "set": (outline.items or history) and {setting.key: setting.value for setting in fixed},
     }
     resolved |= {key: value for key, value in optional.items() if value}
     return {key: as_json(value) for key, value in resolved.items()}
+
+
+def _history(history: HistoryKeys) -> dict[str, Any]:
+    keys = attrs.asdict(history) | {"file": history.file.absolute()}
+    return {key: value for key, value in keys.items() if value is not None}
 
 
 def as_json(value: Any) -> Any:

@@ -9,13 +9,14 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import attrs
 
+from tierstock.contract.policy import node_fields
 from tierstock.errors import InputError, suggest
 from tierstock.model import limits
 from tierstock.scenario.document import Document, plain
 from tierstock.scenario.fields import FIELDS, RIVALS, field_value, overlay
 from tierstock.scenario.findings import Findings, quoted
 from tierstock.scenario.outline import Outline, known_node, unknown_key
-from tierstock.scenario.policies import key_fields, key_value, parameter_value, parameters, typed
+from tierstock.scenario.policies import key_fields, key_value, parameter_value, typed
 
 
 class Target(NamedTuple):
@@ -43,7 +44,7 @@ Sweep: TypeAlias = list[list[Setting]]
 
 
 def parse_setting(text: str) -> tuple[str, object]:
-    """The key and value in "store.demand_rate=8". The value is read as in a scenario file, or else as text."""
+    """The key and value in "store.demand_rate=8". The value is read as TOML, or else as text."""
     key, equals, value = (part.strip() for part in text.partition("="))
     if not (key and equals and value):
         raise InputError(f"--set {text!r}: write NODE.FIELD=VALUE, such as store.demand_rate=8")
@@ -120,7 +121,7 @@ class SettingsReader:
         for label, listed in self.outline.policies.items():
             if owner == label and field in key_fields(listed.kind):
                 return Target("policies", label, field)
-            for parameter in parameters(listed.kind):
+            for parameter in node_fields(listed.kind):
                 if key.startswith(prefix := f"{label}.{parameter}."):
                     return Target("policies", label, parameter, known_node(key[len(prefix) :], self.nodes))
         raise InputError(self._why_unknown(key, owner, field))
