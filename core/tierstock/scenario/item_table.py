@@ -71,7 +71,7 @@ def read_items(file: TableFile, outline: Outline, nodes: NodeNames, findings: Fi
     if "lead_time" in columns and not columns.keys().isdisjoint(RIVAL_PAIRS[0]):
         nodes.admit_retailers()
     number_columns = [header for header in columns if header not in ("item", "node", "order_sizes")]
-    table.check_size(limits.MAX_TABLE_ROWS, len(number_columns))
+    table.check_size(len(number_columns), limits.MAX_TABLE_ROWS, limits.MAX_TABLE_CELLS)
     numbers = Numbers(table, [columns[header] for header in number_columns])
     records: dict[str, dict[str, int]] = {}
     order_sizes = {}

@@ -222,7 +222,9 @@ class OutlineReader:
         absent = self._value(table, ("history", "absent"), Literal["zero", "unknown"], "zero")
         dates = self._value(table, ("history", "dates"), Literal["day-first", "month-first"], None)
         file = self._table_file(table, ("history", "file"))
-        return file and HistoryKeys(file=file, period=period, columns=columns, absent=absent, dates=dates)
+        if file is None:
+            return None
+        return HistoryKeys(file=file, period=period, columns=columns, absent=absent, dates=dates)
 
 
 def unknown_key(key: str, known: Collection[str], *, nested: bool) -> str:

@@ -82,13 +82,15 @@ def _check_nodes(sales: Sales, outline: Outline, nodes: NodeNames) -> None:
     for of_item in sales.series_of.values():
         for node, series in of_item.items():
             first_series.setdefault(node, series)
-    replaced = set()
+    replaced, misplaced = set(), []
     for node, series in first_series.items():
         if node not in retailers:
             message = f"{node!r} supplies other nodes and has no customers; keep only the retailers' sales"
-            table.findings.add(table.place(sales.first_rows[series]), message)
+            misplaced.append(f"{table.place(sales.first_rows[series])}: {message}")
         given = outline.nodes.get(node, outline.retailer_defaults)
         replaced |= given.keys() & {"order_sizes", "variance_to_mean"}
+    if misplaced:
+        raise InputError(*misplaced)
     for field in sorted(replaced):
         table.findings.warn(
             table.name, f"the fit takes the place of the scenario's {field}; [set] would keep it"

@@ -84,7 +84,7 @@ class SalesReader:
     def read(self) -> Sales:
         table, wide = self._table, bool(self._period_columns)
         numbers = Numbers(table, self._period_columns or [self._columns["quantity"]], _UNKNOWN)
-        table.check_size(limits.MAX_HISTORY_ROWS, len(numbers.columns))
+        table.check_size(len(numbers.columns), limits.MAX_HISTORY_ROWS, limits.MAX_HISTORY_CELLS)
         series, period = array("q"), array("q")
         names: dict[str, int] = {}
         places = self._header_places()

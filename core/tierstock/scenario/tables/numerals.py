@@ -12,6 +12,7 @@ _CURRENCY = re.compile(
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "\u02bc": "'"})
 _SHAPE = re.compile(r"([-+]?) *([0-9.,][0-9.,' ]*?)(?:[eE]([-+]?[0-9]{1,3}))? *(-?) *(%?)")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])(?:(?:\d{3}\1)*|(?<=,)(?:\d{2},)+)\d{3}")
+_PLAIN = re.compile(r"([0-9]+)([.,])([0-9]+)")
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -32,6 +33,14 @@ class Numeral(NamedTuple):
 @functools.lru_cache(maxsize=2**14)
 def parse_numeral(text: str) -> Numeral | None:
     """None if the text is no number."""
+    if plain := _PLAIN.fullmatch(text):  # most cells, and several times faster than the general way
+        whole, mark, fraction = plain.groups()
+        ambiguous = len(fraction) == 3 and len(whole) <= 3 and whole[0] != "0"
+        return Numeral(float(f"{whole}.{fraction}"), mark, ambiguous)
+    return _parse_adorned(text)
+
+
+def _parse_adorned(text: str) -> Numeral | None:
     text = unicodedata.normalize("NFKC", text).translate(_SIGNS).removeprefix("'")
     currency = ""
     if found := _CURRENCY.search(text):

@@ -87,11 +87,11 @@ class Table:
             words = "column {} is" if len(others) == 1 else "columns {} are"
             self.findings.warn(self.name, f"the {words.format(listing(others, 12))} ignored")
 
-    def check_size(self, most_rows: int, number_columns: int) -> None:
+    def check_size(self, number_columns: int, most_rows: int, most_cells: int) -> None:
         rows = self.grid.size - self.header_row
         for what, size, limit in (
             ("rows", rows, most_rows),
-            ("cells of numbers", rows * number_columns, limits.MAX_TABLE_CELLS),
+            ("cells of numbers", rows * number_columns, most_cells),
         ):
             if size > limit:
                 raise InputError(
