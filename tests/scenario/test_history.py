@@ -82,6 +82,10 @@ def test_a_period_that_contradicts_the_calendar_is_pointed_out(load):
     assert "write period = 4.348" in scenario.warnings[0]
 
 
+def test_a_span_that_is_mostly_empty_is_pointed_out(load):
+    assert "37 of the 40 periods" in load(sales=long([1, 2, 40], [1, 1, 1])).warnings[0]
+
+
 def test_transactions_are_summed_into_the_stated_period(load):
     days = [datetime.date(2024, 1, 1) + datetime.timedelta(day) for day in range(22)]  # from a Monday
     scenario = load(sales=long(days, [1] * 22), history={"period": 1})

@@ -80,6 +80,7 @@ def test_a_point_is_decimal_between_commas(load):
         ("item,fill_rate,backorder_cost\nA,0.9,5", "given beside backorder_cost"),
         ("item,order_sizes\nA,lumpy", "not a list of sizes"),
         ("item,node,today.order_quantity\nA,store,2.5", "2.5 is not a whole number"),
+        ("item,node,today.floor\nA,store,1e999", "inf is not a whole number"),
         ("item,node,lead_time\nA,stor,1", "did you mean 'store'?"),
         ("item,lead_time\nA,1", "there is no column 'node'"),
         ("sku,demand_rate\nA,1", "there is no column 'item'"),

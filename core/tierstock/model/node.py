@@ -74,7 +74,7 @@ def _size_problems(sizes: object) -> Iterator[str]:
     for size, share in sizes.items():
         if not isinstance(size, Integral) or not 1 <= int(size) <= limits.MAX_ORDER_SIZE:
             yield f"the size {size!r} is not a whole number from 1 to {limits.MAX_ORDER_SIZE:,}"
-        if isinstance(share, bool) or not isinstance(share, Real) or not 0 <= float(share) <= 1:
+        if isinstance(share, bool) or not isinstance(share, Real) or share < 0 or not share <= 1:
             yield f"the share {share!r} of size {size} is not a number from 0 to 1"
     total = sum(sizes.values())
     if abs(total - 1) > 1.001e-3:

@@ -134,6 +134,7 @@ def _check_values(items: ItemTable, numbers: Numbers) -> None:
                 problems[value] = str(error)
         for record in np.flatnonzero(np.isin(column, list(problems))).tolist():
             findings.add(numbers.place(record * len(numbers.columns) + at), problems[column[record]])
+            column[record] = math.nan
         if numbers.columns[at] in numbers.percent_columns and field != "fill_rate":
             message = f"{header} has percentages; 20% is read as 0.2, and not as a share of a price"
             findings.warn(items.name, message)

@@ -108,9 +108,13 @@ def _totals(sales: Sales, timeline: Timeline, keys: HistoryKeys) -> Totals:
     if len(cells) < len(inverse) and not sales.wide:
         _report_sums(sales, keys, len(inverse), len(cells))
     summed = np.bincount(inverse, quantity[kept]).astype(np.float64)
-    return Totals(
-        cells // span, cells % span, summed, span if keys.absent == "zero" and not sales.wide else None
-    )
+    if sales.wide or keys.absent == "unknown":
+        return Totals(cells // span, cells % span, summed, None)
+    empty = span - len(np.unique(cells % span))
+    if empty > span / 4:  # as when one period is mistyped, far from the others
+        message = f"{empty:,} of the {span:,} periods from first to last have no row, and count as no sales"
+        sales.table.findings.warn(sales.table.name, f'{message}; if that is wrong, write absent = "unknown"')
+    return Totals(cells // span, cells % span, summed, span)
 
 
 def _report_sums(sales: Sales, keys: HistoryKeys, rows: int, totals: int) -> None:

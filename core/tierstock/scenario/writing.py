@@ -1,0 +1,41 @@
+"""From a network back to a scenario: as a dictionary, and as the text of a file."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from tierstock.model.network import Network
+from tierstock.model.node import Node
+
+
+def scenario_of(network: Network) -> dict[str, Any]:
+    """The network in the structure of a scenario file, without the fields that are at their defaults."""
+    nodes = []
+    for node in network.nodes:
+        fields = {f.name: value for f in attrs.fields(Node) if (value := getattr(node, f.name)) != f.default}
+        if node.order_sizes is not None:
+            fields["order_sizes"] = {str(size): share for size, share in node.order_sizes.items()}
+        nodes.append(fields)
+    costs = {} if network.charge_in_transit else {"costs": {"charge_in_transit": False}}
+    return {"topology": network.topology, **costs, "nodes": nodes}
+
+
+def as_toml(scenario: Mapping[str, Any]) -> str:
+    """For a scenario whose only arrays of tables are its nodes and policies."""
+    lines = [
+        f"{key} = {_value(value)}" for key, value in scenario.items() if key not in ("nodes", "policies")
+    ]
+    for key in ("nodes", "policies"):
+        for table in scenario.get(key, ()):
+            lines += ["", f"[[{key}]]", *(f"{name} = {_value(value)}" for name, value in table.items())]
+    return "\n".join(lines) + "\n"
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return (
+            "{ " + ", ".join(f"{json.dumps(str(key))} = {_value(each)}" for key, each in value.items()) + " }"
+        )
+    return json.dumps(value, ensure_ascii=False)
