@@ -57,7 +57,7 @@ def pages():
     names = (HOSTILE, "W" * 70, "東京")
     studies = {
         "case": study(planned(names, HOSTILE), name=HOSTILE),
-        "sweep": sweep(items=("a", HOSTILE), rate=[1, 10, 100], scheme=[HOSTILE, "W" * 70]),
+        "sweep": sweep(items=("a", HOSTILE), rate=[1, 10, 100], **{f"a.{HOSTILE}": [HOSTILE, "W" * 70]}),
         "catalogue": study(*items, CaseResult(item=HOSTILE, error=HOSTILE)),
     }
     with pytest.MonkeyPatch.context() as patch, matplotlib.rc_context({"text.usetex": True}):

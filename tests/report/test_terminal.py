@@ -71,6 +71,17 @@ def test_long_details_are_abridged_until_explained():
     assert [text in full for text in ("lot-299", "What to do under b")] == [True, True]
 
 
+def test_a_list_of_hundreds_of_names_is_abridged():
+    stores = one(result("a", 1, details={"r_plus": [f"store-{n}" for n in range(500)]}))
+    assert "store-499" not in shown(stores)
+    assert "store-499" in shown(stores, explain=True)
+
+
+def test_many_swept_keys_fit_the_line():
+    keys = ("warehouse.setup_cost", "warehouse.lead_time", "store.backorder_cost", "store.demand_rate")
+    assert max(map(len, shown(sweep(**dict.fromkeys(keys, (1, 2)))).splitlines())) <= 80
+
+
 def test_wide_tables_continue_below_and_cut_nothing():
     label = "the-settings-that-the-erp-system-uses-now"
     text = shown(one(result(label, 1_234_567_890, 2_000_000, bound=1e9), result("b", 2e9, bound=1e9)))

@@ -58,20 +58,20 @@ def best_plans(summary: Summary) -> Section:
         rows.append([*case_cells(summary, case), *figures, best and _settings(best)])
     note = (
         "A cost with ± is simulated, and the others are exact. Settings are reorder point / order quantity. "
-        "Policies differ in the stock that a reorder point watches: --output plans.xlsx has each instruction."
+        "Policies differ in the stock that a reorder point watches: the workbook has each instruction."
     )
     table = Table.of([*columns, Column("Settings", "prose")], rows)
     return Section(f"The best plan for each {noun(summary)}", [table, note, _cut(len(summary.cases))])
 
 
 def _settings(result: Result) -> str:
+    pairs = {name: (node.reorder_point, node.order_quantity) for name, node in result.nodes.items()}
     settings = (
-        f"{name} "
-        + "\xa0/\xa0".join("–" if v is None else str(v) for v in (n.reorder_point, n.order_quantity))
-        for name, n in result.nodes.items()
-        if n.reorder_point is not None or n.order_quantity is not None
+        f"{name} " + "/".join("–" if units is None else str(units) for units in pair)
+        for name, pair in pairs.items()
+        if pair != (None, None)
     )
-    return listed(settings, 2)
+    return listed(settings, 2) if len(pairs) > 3 else ", ".join(settings)
 
 
 def _cut(count: int) -> str:

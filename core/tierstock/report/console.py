@@ -62,10 +62,16 @@ class Console:
         hidden = 0 if self._most_rows is None else len(block.rows) - self._most_rows
         shown = slice(self._most_rows if hidden > 2 else None)
         if isinstance(block, Entries):
-            lines = [line for name, text in block.rows[shown] for line in self._wrap(f"{name}: {text}", _GAP)]
+            lines = [line for name, text in block.rows[shown] for line in self._entry_lines(name, text)]
         else:
             lines = self._table_lines(attrs.evolve(block, rows=block.rows[shown]))
         return lines + self._wrap(f"… and {hidden:,} more; {self._remedy}") * (hidden > 2)
+
+    def _entry_lines(self, name: str, text: str) -> list[str]:
+        lines = self._wrap(f"{name}: {text}", _GAP)
+        if self._most_rows is None or len(lines) <= self._most_rows + 2:
+            return lines
+        return [*lines[: self._most_rows], *self._wrap(f"{_GAP}… and more; {self._remedy}")]
 
     def _table_lines(self, table: Table) -> list[str]:
         cells = zip(*table.texts(), strict=True)
@@ -92,10 +98,17 @@ class _Strip:
     least: int = attrs.field(init=False)
 
     def __attrs_post_init__(self) -> None:
-        self.widest = self.least = max(map(cell_len, [*self.cells, *self.heading.split()]))
+        self.widest = self.least = max(map(cell_len, [*self.cells, *self._breakable().split()]))
         if self.kind == "prose":
             words = (word for text in (self.heading, *self.cells) for word in text.split())
             self.least = min(self.widest, max(_NARROWEST_PROSE, *map(cell_len, words), 0))
+
+    def _breakable(self) -> str:
+        """The heading, with a break allowed within a swept key such as store.demand_rate."""
+        return self.heading.replace(".", ". ") if self.kind == "name" else self.heading
+
+    def heading_lines(self, width: int) -> list[str]:
+        return [self.heading] if cell_len(self.heading) <= width else _wrapped(self._breakable(), width)
 
 
 def _wrapped(text: str, width: int, hang: str = "") -> list[str]:
@@ -135,8 +148,7 @@ def _widths(strips: list[_Strip], room: int) -> list[int]:
 def _grid(strips: list[_Strip], room: int) -> list[str]:
     widths = _widths(strips, room)
 
-    def lines(texts: Iterable[str], sink: bool = False) -> list[str]:
-        cells = [[t] if cell_len(t) <= w else _wrapped(t, w) for t, w in zip(texts, widths, strict=True)]
+    def lines(cells: list[list[str]], sink: bool = False) -> list[str]:
         height = max(map(len, cells))
         padded = []
         for cell, strip, width in zip(cells, strips, widths, strict=True):
@@ -144,8 +156,11 @@ def _grid(strips: list[_Strip], room: int) -> list[str]:
             padded.append([_pad(t, width, strip.numeric) for t in (blanks + cell if sink else cell + blanks)])
         return [_GAP.join(line).rstrip() for line in zip(*padded, strict=True)]
 
-    body = [line for row in zip(*(strip.cells for strip in strips), strict=True) for line in lines(row)]
-    return [*lines((s.heading for s in strips), sink=True), *lines("-" * width for width in widths), *body]
+    grid = lines([strip.heading_lines(width) for strip, width in zip(strips, widths, strict=True)], sink=True)
+    grid += lines([["-" * width] for width in widths])
+    for row in zip(*(strip.cells for strip in strips), strict=True):
+        grid += lines([[t] if cell_len(t) <= w else _wrapped(t, w) for t, w in zip(row, widths, strict=True)])
+    return grid
 
 
 def _pad(text: str, width: int, right: bool) -> str:

@@ -61,5 +61,5 @@ def _draw(totals: Sequence[tuple[str, Total]], bound: float | None, figure: Figu
 def _bar_title(label: str, total: Total) -> str:
     method = "exact"
     if total.half_width is not None:
-        method = f"simulated, ± {amount(total.half_width, decimals_for(total.half_width, 1))}"
+        method = f"simulated, ±\xa0{amount(total.half_width, decimals_for(total.half_width, 1))}"
     return f"{plain(label)}: {amount(total.cost)} ({method}{', misses target' * bool(total.missed)})"

@@ -22,6 +22,8 @@ def scope(summary: Summary) -> str:
     parts += [counted(len(summary.points), "sweep point")] * bool(summary.swept)
     failed = sum(case.failed for case in summary.cases)
     text = " at ".join(parts) or counted(len(summary.cases), "case")
+    if len(summary.standings) > 1:
+        text = f"{len(summary.standings)} policies compared on {text}"
     return text + (f"; {counted(failed, noun(summary))} failed in whole or in part." if failed else ".")
 
 

@@ -125,7 +125,10 @@ def cost_parts(case: CaseResult) -> Section:
 
 
 def skipped_policies(case: CaseResult) -> Section:
-    rows = [(skipped.label, "failed: " * skipped.failed + skipped.reason) for skipped in case.skipped]
+    by_reason: dict[str, list[str]] = {}
+    for skipped in case.skipped:
+        by_reason.setdefault("failed: " * skipped.failed + skipped.reason, []).append(skipped.label)
+    rows = [(", ".join(labels), reason) for reason, labels in by_reason.items()]
     return Section("Policies without a plan", [Entries(rows)])
 
 
@@ -212,9 +215,15 @@ def _details(result: Result) -> Iterator[Block]:
 
 def _detail_table(rows: list[dict[str, Any]]) -> Table:
     keys = list(dict.fromkeys(key for row in rows for key in row))
-    numeric = [all(isinstance(row.get(key), int | float | None) for row in rows) for key in keys]
-    columns = [
-        Column(heading_of(key), "number" if is_number else "prose")
-        for key, is_number in zip(keys, numeric, strict=True)
-    ]
+    columns = [_detail_column(heading_of(key), [row.get(key) for row in rows]) for key in keys]
     return Table.of(columns, ([row.get(key) for key in keys] for row in rows))
+
+
+def _detail_column(heading: str, values: list[Any]) -> Column:
+    types = {type(value) for value in values if value is not None}
+    if not types <= {int, float}:
+        return Column(heading, "prose")
+    if float not in types:
+        return Column(heading, "number")
+    sizes = [abs(value) for value in values if value] or [0]
+    return Column(heading, "amount", max(decimals_for(max(sizes)), min(decimals_for(min(sizes), 1), 6)))

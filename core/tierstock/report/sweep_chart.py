@@ -133,7 +133,8 @@ def _draw(
         shift = 0 if seen.numeric else 0.4 * ((index + 0.5) / len(seen.curves) - 0.5)
         xs, ys = [place + shift for place in places], getattr(curve, measure)
         errors = [y * w / c if c else 0 for y, w, c in zip(ys, curve.half_width, curve.cost, strict=True)]
-        line, size = marker + "-" * seen.numeric, 5 if len(xs) < 30 else 2
+        # A later policy's marks are larger and lie behind, so that equal costs hide neither.
+        line, size = marker + "-" * seen.numeric, min(4.5 + index, 7.5) if len(xs) < 30 else 2
         axes.plot(xs, ys, line, color=colour, linewidth=1.4, markersize=size, zorder=3 - index / 1000)
         if any(curve.half_width):
             axes.errorbar(xs, ys, errors, fmt="none", color=colour, linewidth=1)
@@ -162,7 +163,7 @@ def _lay_out_values(axes: Axes, seen: Profile) -> list[float]:
         axes.set_xticks(ticks, texts, rotation=0 if count <= 4 else 90)
         axes.set_xlim(-0.5, count - 0.5)
         return list(range(count))
-    if seen.values[0] > 0 and seen.values[-1] >= 30 * seen.values[0] and _crowded(seen.values):
+    if seen.values[0] > 0 and seen.values[-1] >= 10 * seen.values[0] and _crowded(seen.values):
         axes.set_xscale("log")
         axes.xaxis.set_minor_locator(NullLocator())
         axes.set_xlabel(f"{axes.get_xlabel()} (log scale)")

@@ -54,7 +54,7 @@ function enliven(table) {
       rows = sorted(rows, column, heading.className === "number", direction);
       filter();
     };
-    heading.replaceChildren(element("button", { onclick, title: "Sort" }, heading.textContent));
+    heading.replaceChildren(element("button", { onclick, title: "Sort" }, ...heading.childNodes));
   });
   search.oninput = filter;
   back.onclick = () => show((start -= size));
