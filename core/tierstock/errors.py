@@ -1,7 +1,12 @@
 """The errors that tierstock raises on purpose, and the words that they share."""
 
 import difflib
+import sys
+import traceback
 from collections.abc import Iterable
+from pathlib import Path
+
+_NOT_PLUGINS = {"tierstock", "pluggy", *sys.stdlib_module_names}
 
 
 class TierstockError(Exception):
@@ -42,3 +47,18 @@ def suggest(word: str, known: Iterable[str]) -> str:
 def explain(error: BaseException) -> str:
     """An exception in one line, with its type unless it is one of ours."""
     return str(error) if isinstance(error, TierstockError) else f"{type(error).__name__}: {error}"
+
+
+def explain_with_place(error: BaseException) -> str:
+    """As `explain`, with the line of the plugin's code at which an unexpected exception arose."""
+    frames = [
+        frame
+        for frame, (live, _) in zip(
+            traceback.extract_tb(error.__traceback__), traceback.walk_tb(error.__traceback__), strict=True
+        )
+        if str(live.f_globals.get("__name__")).partition(".")[0] not in _NOT_PLUGINS
+    ]
+    if isinstance(error, TierstockError | SyntaxError) or not frames:
+        return explain(error)
+    frame = [frame for frame in frames if Path(frame.filename).parent == Path(frames[0].filename).parent][-1]
+    return f"{explain(error)} ({Path(frame.filename).name}, line {frame.lineno})"

@@ -2,7 +2,6 @@
 
 import functools
 import sys
-import traceback
 import types
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -15,7 +14,7 @@ import pluggy
 
 from tierstock.contract import hooks
 from tierstock.contract.policy import Bound, Policy, RationingScheme, node_fields
-from tierstock.errors import InputError, TierstockError, explain, suggest
+from tierstock.errors import InputError, TierstockError, explain_with_place, suggest
 
 Provided: TypeAlias = type[Policy] | type[Bound] | RationingScheme
 Plugin: TypeAlias = Provided | types.ModuleType | str | Path
@@ -121,10 +120,7 @@ def _contained(package: str, load: Callable[[], object]) -> tuple[list[Entry], l
     try:
         return _ask(load(), package), []
     except (Exception, SystemExit) as error:
-        frame = traceback.extract_tb(error.__traceback__)[-1]
-        unplaced = isinstance(error, TierstockError | SyntaxError) or frame.filename.startswith("<")
-        place = "" if unplaced else f" ({Path(frame.filename).name}, line {frame.lineno})"
-        return [], [f"the plugin {package} failed to load: {explain(error)}{place}"]
+        return [], [f"the plugin {package} failed to load: {explain_with_place(error)}"]
 
 
 def _ask(module: object, package: str) -> list[Entry]:

@@ -31,7 +31,7 @@ class Stock(Protocol):
 
     @property
     def table(self) -> Floats:
-        """The plan's table, for looking things up."""
+        """A fresh copy of the plan's table, for looking things up or for remembering fractions."""
 
     def ship(self, node: int, quantity: int) -> None:
         """Send whole units to `node` from its supplier. Zero does nothing; more than is available is an error."""

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -38,6 +38,16 @@ class Demand:
     def lumpy(self) -> bool:
         """Whether a customer may take more than one unit."""
         return self.rate > 0 and len(self.sizes) > 2
+
+
+def pooled(demands: Sequence[Demand]) -> Demand:
+    """Independent streams of customers, seen as one."""
+    if not demands:
+        return demand_of(0.0, None, None)
+    customers = np.zeros(max(len(demand.sizes) for demand in demands))
+    for demand in demands:
+        customers[: len(demand.sizes)] += demand.customer_rate * demand.sizes
+    return Demand(sum(demand.rate for demand in demands), customers / customers.sum())
 
 
 def demand_of(rate: float, order_sizes: Mapping[int, float] | None, variance_to_mean: float | None) -> Demand:

@@ -47,12 +47,19 @@ class Breakdown:
         return self.holding + self.in_transit + self.backorder + self.setup
 
 
+def unit_prices(network: Network) -> Floats:
+    """A row for each part of a `Breakdown`: what one unit of its measure costs at each node.
+
+    A retailer with a fill-rate target has no backorder cost, and so pays nothing for backorders.
+    """
+    rows = [
+        (node.holding_cost, network.transit_holding_cost(index), node.backorder_cost, node.setup_cost)
+        for index, node in enumerate(network.nodes)
+    ]
+    return np.array(rows, dtype=np.float64).T
+
+
 def price(network: Network, measures: Measures) -> Breakdown:
-    """What the measures cost per time unit. A retailer with a fill-rate target pays nothing for backorders."""
-    nodes = network.nodes
-    return Breakdown(
-        holding=float(measures.on_hand @ [node.holding_cost for node in nodes]),
-        in_transit=float(measures.in_transit @ [network.transit_holding_cost(i) for i in range(len(nodes))]),
-        backorder=float(measures.backorders @ [node.backorder_cost for node in nodes]),
-        setup=float(measures.shipment_rate @ [node.setup_cost for node in nodes]),
-    )
+    """What the measures cost per time unit."""
+    amounts = np.array((measures.on_hand, measures.in_transit, measures.backorders, measures.shipment_rate))
+    return Breakdown(*(amounts * unit_prices(network)).sum(axis=1).tolist())

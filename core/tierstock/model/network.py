@@ -1,13 +1,14 @@
 """The serial and one-warehouse topologies."""
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
 import attrs
 
 from tierstock.errors import InputError
 from tierstock.model.checks import network_problems
+from tierstock.model.demand import Demand, pooled
 from tierstock.model.node import Node
 
 Topology = Literal["serial", "one-warehouse"]
@@ -82,8 +83,24 @@ class Network:
             0.0 if supplier is None else self.nodes[supplier].holding_cost
         )
 
+    def shortage_cost(self, node: int) -> float:
+        """The backorder cost to plan with: the given one, or the newsvendor's for the fill-rate target."""
+        here = self.nodes[node]
+        target = here.fill_rate
+        return here.backorder_cost if target is None else here.holding_cost * target / (1 - target)
+
+    def echelon_demand(self, node: int) -> Demand:
+        """The customers of all retailers at or below `node`, as one stream."""
+        if self.topology == "serial" or node > 0:
+            return self.nodes[self.echelon(node)[-1]].demand
+        return self._pooled_demand
+
+    @functools.cached_property
+    def _pooled_demand(self) -> Demand:
+        return pooled([node.demand for node in self.nodes if node.demand_rate > 0])
+
     def transit_holding_cost(self, node: int) -> float:
-        """What a unit on its way to `node` costs per time unit: the sender's rate, where transit is charged."""
+        """What a unit on its way to `node` costs per time unit: the sender's rate, if transit is charged."""
         supplier = self.supplier(node)
         return self.nodes[supplier].holding_cost if supplier is not None and self.charge_in_transit else 0.0
 
@@ -94,3 +111,13 @@ class Network:
             self.transit_holding_cost(index) * self.flow_rate(index) * node.lead_time
             for index, node in enumerate(self.nodes)
         )
+
+    def describe_position(self, nodes: Sequence[int]) -> str:
+        """Words for the position that counts the stock of these nodes, for a plan's instructions."""
+        names = [self.names[node] for node in nodes[:4]]
+        if len(nodes) == 1:
+            return f"{names[0]}'s own position (on hand plus on its way, less backorders)"
+        if len(nodes) > len(names):
+            names[1:] = [f"{len(nodes) - 1} locations below it"]
+        places = f"{', '.join(names[:-1])} and {names[-1]}"
+        return f"the combined position of {places} (all on hand or on its way, less backorders)"

@@ -1,11 +1,16 @@
 """A simulation, event by event."""
 
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import attrs
 
 from tierstock.contract.plan import Plan
+from tierstock.contract.rule import Event
 from tierstock.model.network import Network
+from tierstock.simulation.horizon import lead_customers, planned_cycle
+from tierstock.simulation.streams import EVALUATION, Stream
+
+Kind: TypeAlias = Literal["opening", "demand", "arrival"]
 
 
 @attrs.frozen
@@ -13,7 +18,7 @@ class Step:
     """One event, the shipments that the rule made in answer, and every node's stock afterwards."""
 
     time: float
-    kind: Literal["opening", "demand", "arrival"]
+    kind: Kind
     node: int | None
     quantity: int
     shipments: tuple[tuple[int, int], ...]  # (to node, units)
@@ -30,8 +35,33 @@ class Trace:
     network: Network
     plan: Plan
     steps: tuple[Step, ...]
+    label: str = "plan"
+    time_unit: str = "time unit"
 
 
 def trace_plan(network: Network, plan: Plan, seed: int, demands: int | None = None) -> Trace:
-    """Follow the plan for `demands` customers; by default for a few order cycles, within a few thousand steps."""
-    raise NotImplementedError
+    """Follow the plan for `demands` customers: by default a few order cycles, up to 3,000 customers."""
+    from tierstock.simulation.simpy_engine import SimpyRun
+
+    run, nodes = SimpyRun(network, plan), range(len(network))
+    stock, steps = run.stock, []
+
+    def note(time: float, kind: Kind, node: int | None, quantity: int, shipments: dict[int, int]) -> None:
+        counts = (stock.on_hand, stock.backorders, stock.position, stock.echelon_position)
+        steps.append(
+            Step(
+                time, kind, node, quantity, tuple(shipments.items()), *(tuple(map(c, nodes)) for c in counts)
+            )
+        )
+
+    def observe(event: Event, shipments: dict[int, int]) -> None:
+        note(event.time, "arrival" if event.arrival else "demand", event.node, event.quantity, shipments)
+
+    note(0.0, "opening", None, 0, {})
+    if network.demand_rate > 0:
+        if demands is None:
+            wanted = 4 * planned_cycle(network, plan, [0]) + lead_customers(network)
+            demands = int(min(max(wanted, 30), 3_000, 1_000_000 / len(network)))
+        run.observer = observe
+        run.advance(Stream(network, seed, EVALUATION).take(demands))
+    return Trace(network, plan, tuple(steps))

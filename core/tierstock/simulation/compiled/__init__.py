@@ -1,0 +1,1 @@
+"""The compiled engine. Importing its modules imports Numba, so they are imported late."""

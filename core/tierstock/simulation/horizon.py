@@ -1,0 +1,56 @@
+"""How long a run must be. All lengths count customers."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from tierstock.contract.plan import Plan
+from tierstock.model.network import Network
+from tierstock.simulation import engine
+from tierstock.simulation.simulator import Simulator
+from tierstock.simulation.streams import PILOT, Stream, customer_rate
+
+
+class Horizon(NamedTuple):
+    """A replication: a warm-up of between `warm_up` and twice that, then `length` customers that count."""
+
+    warm_up: int
+    length: int
+
+
+def lead_customers(network: Network) -> float:
+    """Customers in the time that a unit takes from the outside supplier to the remotest retailer."""
+    times = [node.lead_time for node in network.nodes]
+    first = network.retailers[0]
+    return customer_rate(network) * (sum(times[:first]) + max(times[first:]))
+
+
+def planned_cycle(network: Network, plan: Plan, nodes: Iterable[int]) -> float:
+    """Customers in the longest order cycle among the nodes, by the plan's order quantities."""
+    quantities = plan.parameters.get("order_quantity", (1,) * len(network))
+    cycles = [quantities[node] / network.flow_rate(node) for node in nodes if network.flow_rate(node)]
+    return customer_rate(network) * max(cycles)
+
+
+def horizon_for(network: Network, plan: Plan, simulator: Simulator, seed: int) -> Horizon:
+    """Long enough, in order cycles and lead times, for the opening stock to be forgotten.
+
+    A pilot run finds the cycles, since a rule need not order what its parameters suggest.
+    """
+    cycle, lead = planned_cycle(network, plan, range(len(network))), lead_customers(network)
+    flowing = [node for node in range(len(network)) if network.flow_rate(node)]
+    run, stream = simulator.start(network, plan), Stream(network, seed, PILOT)
+    ceiling, most = engine.unit_ceiling(network, plan), simulator.most_demands // 40
+    served, fewest = 0, 0.0
+    while fewest < 4 and served < most:
+        more = min(max(served, int(5 * cycle + lead), 2_000), most - served)
+        for customers in stream.chunks(more):
+            engine.advance(run, customers, ceiling)
+        served += more
+        fewest = float(np.min(run.totals()[flowing, engine.SHIPMENTS]))
+    cycle = max(cycle, served / (fewest + 1))
+    return Horizon(
+        warm_up=int(6 * cycle + 2 * lead + 200),
+        length=int(max(20_000, min(100 * cycle, 1_000_000), 20 * cycle, 10 * lead)),
+    )
