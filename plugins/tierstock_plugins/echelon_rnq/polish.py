@@ -1,0 +1,73 @@
+"""Local search on the exact cost, for the chains whose starting plans rest on an approximation."""
+
+import functools
+import math
+from collections.abc import Iterator
+
+from tierstock import Network, price
+from tierstock.numerics import descend, first_true
+from tierstock_plugins.echelon_rnq.chain import SHORT, movable_nodes, quantity_moves
+from tierstock_plugins.echelon_rnq.levels import Given, Levels
+from tierstock_plugins.echelon_rnq.measures import exact_measures
+from tierstock_plugins.two_stage.model import offsets
+
+_WORK = 6_000_000  # bounds the search, in nodes times the positions that each evaluation handles
+
+
+def polished(network: Network, given: Given, starts: list[Levels]) -> Levels | None:
+    """None if no plan near the starts meets the fill-rate target."""
+    if not starts:
+        return None
+    count, store = len(network), network.nodes[-1]
+    time = sum(node.lead_time for node in network.nodes)
+    spread = math.sqrt(store.demand_rate * store.demand.variance_to_mean * time) + store.demand.pack
+    free = [node for node in range(count) if given.points[node] is None]
+    trimmed: dict[tuple[int, ...], Levels] = {}
+
+    @functools.cache
+    def evaluate(levels: Levels) -> tuple[float, bool]:
+        measures = exact_measures(network, levels)
+        return price(network, measures).total, measures.fill_rate[-1] >= (store.fill_rate or 0) - 1e-13
+
+    def cost(candidate: tuple[int, ...]) -> float:
+        """Under a target, the free reorder points first move together to where they just meet it."""
+        levels = Levels(candidate[:count], candidate[count:])
+        if network.has_targets and free:
+            reach = int(20 * spread) + levels.quantities[0]
+            lift = first_true(lambda units: evaluate(_raised(levels, free, units))[1], 0, reach)
+            levels = _raised(levels, free, lift or 0)
+        trimmed[candidate] = levels = given.tidied(levels)
+        total, meets = evaluate(levels)
+        return total if meets else math.inf
+
+    def neighbours(candidate: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
+        levels = trimmed[candidate]
+        moved = set(movable_nodes(count)).intersection(free)
+        groups = [
+            group for node in sorted(moved) for group in ([node], [each for each in free if each <= node])
+        ]
+        for step in {*offsets(spread / 2), store.demand.pack, -store.demand.pack}:
+            yield from (_raised(levels, group, step).points + levels.quantities for group in groups)
+        if count <= SHORT:
+            yield from (levels.points + quantities for quantities in quantity_moves(levels.quantities, given))
+
+    exact_already = (
+        not network.has_targets and store.demand.pack == 1 and not any(n.setup_cost for n in network.nodes)
+    )
+    size = count * (1_500 + starts[0].quantities[0] + 20 * spread) * (4 if network.has_targets else 1)
+    found = descend(
+        lambda candidates: [cost(each) for each in candidates],
+        [levels.points + levels.quantities for levels in starts],
+        neighbours,
+        beam=4 if network.has_targets else 2,
+        limit=1 if exact_already else max(1, int(_WORK * (3 if network.has_targets else 1) / size)),
+    )
+    best, least = next(iter(found.items()))
+    return None if math.isinf(least) else trimmed[best]
+
+
+def _raised(levels: Levels, nodes: list[int], units: int) -> Levels:
+    points = list(levels.points)
+    for node in nodes:
+        points[node] += units
+    return Levels(tuple(points), levels.quantities)

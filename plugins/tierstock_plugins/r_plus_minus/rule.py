@@ -1,0 +1,129 @@
+"""The R+/R− rule. Its work per customer does not grow with the number of retailers."""
+
+import functools
+from collections.abc import Callable, Collection, Sequence
+
+import numpy as np
+
+from tierstock import Event, RationingScheme, Stock
+from tierstock.numerics import Ints
+
+# The rule's memory. It opens with what the subsystem position leaves out (the positions and earmarks of the
+# R− retailers) and the number of retailers at or below their reorder points. Four fields follow for each
+# node; the last field of the first nodes lists those retailers.
+_EXCLUDED, _DUE_COUNT, _HEADER = range(3)
+_IN_MINUS, _EARMARK, _IS_DUE, _DUE = range(4)
+
+
+def field(node: int, which: int) -> int:
+    return _HEADER + 4 * node + which
+
+
+def opening_memory(opening: Sequence[int], minus: Collection[int]) -> Ints:
+    memory = np.zeros(field(len(opening), 0), dtype=np.int64)
+    memory[_EXCLUDED] = sum(opening[node] for node in minus)
+    memory[[field(node, _IN_MINUS) for node in minus]] = 1
+    return memory
+
+
+def _need(stock: Stock, node: int) -> int:
+    return stock.reorder_point(node) + stock.order_quantity(node) - stock.position(node)
+
+
+def _serve_customer(stock: Stock, node: int, units: int) -> None:
+    memory = stock.memory
+    in_minus = memory[field(node, _IN_MINUS)]
+    memory[_EXCLUDED] -= in_minus * units
+    if stock.position(node) > stock.reorder_point(node):
+        return
+    if not in_minus:
+        stock.ship(node, min(_need(stock, node), stock.on_hand(0)))
+    if stock.position(node) <= stock.reorder_point(node) and not memory[field(node, _IS_DUE)]:
+        memory[field(node, _IS_DUE)] = 1
+        memory[field(memory[_DUE_COUNT], _DUE)] = node
+        memory[_DUE_COUNT] += 1
+
+
+def _due_retailers(stock: Stock) -> Ints:
+    retailers = np.empty(stock.memory[_DUE_COUNT], np.int64)
+    for index in range(len(retailers)):
+        retailers[index] = stock.memory[field(index, _DUE)]
+    return retailers
+
+
+def _send(stock: Stock, retailers: Ints, shares: Ints) -> None:
+    """Ship the shares. Earmarks shrink by them, and end where a position is now above its reorder point."""
+    memory = stock.memory
+    memory[_DUE_COUNT] = 0
+    for index in range(len(retailers)):
+        node, units = retailers[index], shares[index]
+        stock.ship(node, units)
+        due = stock.position(node) <= stock.reorder_point(node)
+        if memory[field(node, _IN_MINUS)]:
+            earmark = max(memory[field(node, _EARMARK)] - units, 0) if due else 0
+            memory[_EXCLUDED] += units + earmark - memory[field(node, _EARMARK)]
+            memory[field(node, _EARMARK)] = earmark
+        memory[field(node, _IS_DUE)] = due
+        if due:
+            memory[field(memory[_DUE_COUNT], _DUE)] = node
+            memory[_DUE_COUNT] += 1
+
+
+def _order(stock: Stock) -> None:
+    memory = stock.memory
+    short = stock.reorder_point(0) - (stock.echelon_position(0) - memory[_EXCLUDED])
+    if short < 0:
+        return
+    units = (short // stock.order_quantity(0) + 1) * stock.order_quantity(0)
+    for index in range(memory[_DUE_COUNT]):
+        node = memory[field(index, _DUE)]
+        earmark = memory[field(node, _EARMARK)]
+        if memory[field(node, _IN_MINUS)] and stock.position(node) + earmark <= stock.reorder_point(node):
+            extra = _need(stock, node) - earmark
+            memory[field(node, _EARMARK)] += extra
+            memory[_EXCLUDED] += extra
+            units += extra
+    stock.ship(0, units)
+
+
+def _is_fair(shares: Ints, needs: Ints, supply: int) -> bool:
+    if len(shares) != len(needs):
+        return False
+    for index in range(len(needs)):
+        if not 0 <= shares[index] <= needs[index] or shares[index] != int(shares[index]):
+            return False
+        supply -= int(shares[index])
+    return supply == 0
+
+
+@functools.lru_cache(maxsize=32)
+def rule_with(scheme: RationingScheme) -> Callable[[Stock, Event], None]:
+    share = scheme.share
+    complaint = (
+        f"the rationing scheme {scheme.name!r} must hand out all of the supply, in whole units, "
+        "and give no retailer more than it needs"
+    )
+
+    def deliver(stock: Stock) -> None:
+        retailers, supply = _due_retailers(stock), stock.on_hand(0)
+        needs = np.empty_like(retailers)
+        for index in range(len(retailers)):
+            needs[index] = _need(stock, retailers[index])
+        if needs.sum() > supply:
+            order = np.argsort(retailers)
+            retailers, needs = retailers[order], needs[order]
+            shares = share(stock, retailers.copy(), needs.copy(), supply)
+            if not _is_fair(shares, needs, supply):
+                raise ValueError(complaint)
+            for index in range(len(retailers)):
+                needs[index] = shares[index]
+        _send(stock, retailers, needs)
+
+    def r_plus_minus(stock: Stock, event: Event) -> None:
+        if not event.arrival:
+            _serve_customer(stock, event.node, event.quantity)
+        elif event.node == 0 and stock.memory[_DUE_COUNT] > 0:
+            deliver(stock)
+        _order(stock)
+
+    return r_plus_minus

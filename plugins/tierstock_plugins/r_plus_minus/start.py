@@ -1,0 +1,73 @@
+"""Where tuning begins: the partition from the deterministic problem, and values from single-stage models.
+
+The deterministic problem (Roundy 1985) minimises K0/T0 plus, for each retailer, K/T + λ(h T + h0 max(T0, T))/2
+over the order intervals. Retailers with T > T0 belong in R−; those with T = T0 may go either way.
+"""
+
+import math
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from tierstock import Network
+from tierstock.numerics import demand_during, lead_time_demand, newsvendor_curve, single_stage
+
+
+class Intervals(NamedTuple):
+    """T0; and the retailers with demand from the longest own interval down, of which `slower` have T > T0."""
+
+    warehouse: float
+    retailers: list[int]
+    slower: int
+    equal: int
+
+
+def order_intervals(network: Network) -> Intervals:
+    active = [node for node in network.retailers if network.flow_rate(node)]
+    setups, rates, local = np.array(
+        [(n.setup_cost, n.demand_rate, n.holding_cost) for n in (network.nodes[node] for node in active)]
+    ).T
+    warehouse = network.nodes[0]
+    extra = np.maximum(local - warehouse.holding_cost, 1e-9 * local)
+    # Each retailer's T is T0 clipped to this range, so the cost is convex in T0.
+    shortest, longest = np.sqrt(2 * setups / (rates * local)), np.sqrt(2 * setups / (rates * extra))
+
+    def slope(interval: float) -> float:
+        tied = (shortest <= interval) & (interval <= longest)
+        holding = (rates * np.where(tied, local, warehouse.holding_cost * (longest < interval))).sum() / 2
+        return float(holding - (warehouse.setup_cost + setups[tied].sum()) / interval**2)
+
+    low, high = 1e-20, 1e20
+    for _ in range(60):
+        middle = math.sqrt(low * high)
+        low, high = (middle, high) if slope(middle) < 0 else (low, middle)
+    order = np.lexsort((-longest, -shortest))
+    slower = int((shortest > high).sum())
+    return Intervals(high, [active[index] for index in order], slower, int((longest >= high).sum()) - slower)
+
+
+def starting_values(network: Network, minus: Collection[int]) -> dict[str, list[int]]:
+    """Retailers start as if alone. The warehouse starts as a single stage that serves the R+ retailers."""
+    warehouse, interval = network.nodes[0], order_intervals(network).warehouse
+    plus = [node for node in network.retailers if node not in minus and network.flow_rate(node)]
+    rate = sum(network.flow_rate(node) for node in plus)
+    points, quantities = [0], [max(1, round(rate * interval))]
+    for node in network.retailers:
+        point, quantity, _ = single_stage(network, node)
+        here = network.nodes[node]
+        if (
+            node in minus and here.demand_rate
+        ):  # it also waits for the warehouse's next order and its lead time
+            demand = demand_during(here.demand, here.lead_time + interval / 2)
+            curve = newsvendor_curve(demand, here.holding_cost, network.shortage_cost(node))
+            point, quantity, _ = curve.optimum(here.demand_rate * here.setup_cost)
+        elif here.demand_rate:
+            alone = math.sqrt(2 * here.demand_rate * here.setup_cost / here.holding_cost)
+            quantity = min(quantity, max(1, round(1.3 * max(alone, here.demand_rate * interval))))
+        points.append(point)
+        quantities.append(quantity)
+    held = sum(points[node] + quantities[node] / 2 for node in plus)
+    spread = lead_time_demand(network, 0).deviation * math.sqrt(rate / network.demand_rate)
+    points[0] = round(rate * warehouse.lead_time + held - 0.1 * quantities[0] + spread / 2)
+    return {"reorder_point": points, "order_quantity": quantities}
