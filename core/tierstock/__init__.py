@@ -1,1 +1,46 @@
-"""Design, price and certify multi-echelon inventory policies."""
+"""Design, price and certify multi-echelon inventory policies.
+
+These names, with those of `tierstock.numerics` and `tierstock.testing`, are the public API.
+"""
+
+from tierstock._version import __version__
+from tierstock.api import check, compare, run, save, show, trace
+from tierstock.comparison.results import CaseResult, Result, Study
+from tierstock.contract.hooks import hookimpl
+from tierstock.contract.plan import Parameters, Plan
+from tierstock.contract.policy import Bound, Policy, RationingScheme, Tools
+from tierstock.contract.rule import Event, Stock
+from tierstock.errors import InputError, TierstockError
+from tierstock.model.measures import Measures, price
+from tierstock.model.network import Network
+from tierstock.model.node import Node
+from tierstock.report import load_result
+
+__all__ = [
+    "Bound",
+    "CaseResult",
+    "Event",
+    "InputError",
+    "Measures",
+    "Network",
+    "Node",
+    "Parameters",
+    "Plan",
+    "Policy",
+    "RationingScheme",
+    "Result",
+    "Stock",
+    "Study",
+    "TierstockError",
+    "Tools",
+    "__version__",
+    "check",
+    "compare",
+    "hookimpl",
+    "load_result",
+    "price",
+    "run",
+    "save",
+    "show",
+    "trace",
+]

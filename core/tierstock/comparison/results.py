@@ -1,12 +1,13 @@
 """Priced results, and their JSON form."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, Literal
 
 import attrs
 
 from tierstock._version import __version__
+from tierstock.comparison.records import iter_records
 from tierstock.contract.plan import Plan
 from tierstock.model.measures import Breakdown
 from tierstock.model.network import Network
@@ -194,7 +195,7 @@ class CaseResult:
 
 @attrs.frozen
 class Study:
-    """Every case of a scenario. `scenario` is the input as resolved; `warnings` concern the run as a whole."""
+    """Every case of a scenario. `scenario` is the input as resolved; `warnings` concern the whole run."""
 
     scenario: dict[str, Any]
     cases: tuple[CaseResult, ...]
@@ -218,8 +219,5 @@ class Study:
         return self.heading() | {"cases": [case.to_dict() for case in self.cases]}
 
     def records(self) -> list[dict[str, Any]]:
-        """One flat dictionary per case, policy and node, all with the same keys: a table for pandas or Polars."""
-        return list(self.iter_records())
-
-    def iter_records(self) -> Iterator[dict[str, Any]]:
-        raise NotImplementedError
+        """One flat dictionary per case, policy and node, all with the same keys: for pandas or Polars."""
+        return list(iter_records(self.cases))

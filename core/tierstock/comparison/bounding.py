@@ -1,0 +1,51 @@
+"""Choosing the lower bound to report."""
+
+import math
+
+from tierstock.comparison.results import LowerBound, Result
+from tierstock.contract.policy import Bound, why_unfit
+from tierstock.contract.registry import BOUND, Registry
+from tierstock.errors import TierstockError, explain
+from tierstock.model.network import Network
+
+_ROUNDING = 1e-9
+
+
+def strongest_bound(
+    network: Network, registry: Registry, results: list[Result]
+) -> tuple[LowerBound | None, list[str]]:
+    """The highest of the bounds that are worth their time, and warnings about those that went wrong."""
+    best, warnings = None, []
+    cheapest = min(results, key=lambda result: result.cost)
+    exact = min((r for r in results if r.method == "analytic"), key=lambda r: r.cost, default=None)
+    for kind in sorted(registry.all(BOUND), key=lambda kind: bool(kind.slow)):
+        try:
+            cost = _compute(kind(), network, best.cost if best else 0.0, cheapest.cost)
+            if cost is not None and exact and cost > exact.cost * (1 + _ROUNDING) + 1e-12:
+                raise TierstockError(
+                    f"it is {cost:.8g}, above the exact cost {exact.cost:.8g} of {exact.label!r}, "
+                    "so one of the two is wrong"
+                )
+        except (Exception, SystemExit) as error:
+            warnings.append(f"the {registry.credit(BOUND, kind.name)} is left out: {explain(error)}")
+            continue
+        if cost is not None and (best is None or cost > best.cost * (1 + _ROUNDING)):
+            best = LowerBound(kind.name, max(0.0, min(cost, exact.cost) if exact else cost))
+    warnings += [
+        f"{result.label}: its simulated cost is clearly below the bound, so the run has probably missed rare "
+        "and costly backorders; simulate more demands"
+        for result in results
+        if best
+        and result.half_width is not None
+        and result.cost + 2 * result.half_width < best.cost * (1 - 1e-9)
+    ]
+    return best, warnings
+
+
+def _compute(bound: Bound, network: Network, so_far: float, cheapest: float) -> float | None:
+    if why_unfit(bound, network) or (bound.slow and not bound.worthwhile(network, so_far, cheapest)):
+        return None
+    cost = float(bound.compute(network))
+    if not math.isfinite(cost):
+        raise TierstockError(f"it came out as {cost}")
+    return cost
