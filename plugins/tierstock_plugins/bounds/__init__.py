@@ -3,11 +3,10 @@
 import tierstock
 from tierstock import Network
 from tierstock_plugins.bounds.dominance import Programme
-from tierstock_plugins.bounds.induced_penalty import shifted_penalty_bound
+from tierstock_plugins.bounds.induced_penalty import penalty_bound, shifted_penalty_bound
 
-# For each relative gap left by the cheaper bounds: the most coefficients that are worth solving for.
-_WORTH = ((0.01, 1_500_000), (0.002, 150_000))
-_LUMPY_COEFFICIENTS = 150_000
+_GAP = 0.002  # a smaller share of the cost is not worth closing
+_MOST_COEFFICIENTS = 30_000  # for each supplier, up to four: a few hundredths of a second each
 
 
 class InducedPenalty(tierstock.Bound):
@@ -32,17 +31,24 @@ class Dominance(tierstock.Bound):
     def worthwhile(self, network: Network, bound: float, cost: float) -> bool:
         if network.lumpy:  # no other bound applies
             return True
-        sizes = [size for gap, size in _WORTH if cost - bound > gap * cost]
-        return len(network) > 1 and bool(sizes) and Programme(network).coefficients <= max(sizes)
+        return cost - bound > _GAP * cost and _solver_may_gain(network)
 
     def compute(self, network: Network) -> float:
         """The better of two solutions of the dual: the induced penalties, and the solver's."""
         penalties = shifted_penalty_bound(network)
-        if len(network) == 1:
-            return penalties
-        programme = Programme(network)
-        limit = _LUMPY_COEFFICIENTS if network.lumpy else _WORTH[0][1]
-        return max(penalties, programme.solve()) if programme.coefficients <= limit else penalties
+        if _solver_may_gain(network):
+            programme = Programme(network)
+            if programme.grid.coefficients <= _MOST_COEFFICIENTS * min(len(network) - 1, 4):
+                return max(penalties, programme.solve())
+        return penalties
+
+
+def _solver_may_gain(network: Network) -> bool:
+    """With two nodes, the programme hardly ever beats the penalties unless shifting the rates helps them."""
+    if len(network) != 2:
+        return 2 < len(network) <= 30
+    unshifted = penalty_bound(network, [1.0])
+    return max(penalty_bound(network, [share]) for share in (0.999, 0.5)) > unshifted
 
 
 @tierstock.hookimpl

@@ -43,7 +43,7 @@ class _Search:
         ]
         seeds = self._with_lifts(sizes)
         low, high = stage.promising(min(self._costs(seeds)) if seeds and stage.allowed is None else math.inf)
-        starts = seeds + self._with_lifts(self._sizes(low, high))
+        starts = seeds + self._with_lifts(self._sizes(low, high)) + self._small_parts((low + high) // 2)
         found = descend(self._costs, starts, self._neighbours, beam=4 if stage.allowed is None else 8)
         candidate, cost = next(iter(found.items()))
         return (
@@ -77,6 +77,13 @@ class _Search:
         return sizes + [
             (size, n) for size in parts for n in thinned(max(1, low // size), max(1, high // size), each)
         ]
+
+    def _small_parts(self, batch: int) -> list[Candidate]:
+        """Parts too small to ship alone can still pay, with a lift that sends most of them together."""
+        if self._given.points[1] is not None or self._stage.passes_through:
+            return []
+        sizes = [(batch // count + up, count) for count in (2, 3, 4, 5, 6, 8) for up in (0, 1)]
+        return [(size, count, -(-size // 4)) for size, count in sizes if self._allowed(size, count)]
 
     def _with_lifts(self, sizes: list[tuple[int, int]]) -> list[Candidate]:
         stage, step = self._stage, max(1, round(self._spread / 3))
