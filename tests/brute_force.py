@@ -29,7 +29,9 @@ class Model:
         self.row = row
         chances = demand_chances(row["rate"] * row["L1"])
         gaps = np.arange(-self.SPAN, self.SPAN + 1)[:, None] - np.arange(len(chances))
-        self.costs = (row["h1"] * np.maximum(gaps, 0) + (row["p"] + row["h2"]) * np.maximum(-gaps, 0)) @ chances
+        self.costs = (
+            row["h1"] * np.maximum(gaps, 0) + (row["p"] + row["h2"]) * np.maximum(-gaps, 0)
+        ) @ chances
         self.sums = self.costs.cumsum()
         self.bottom = int(self.costs.argmin()) - self.SPAN
         self.supply = demand_chances(row["rate"] * row["L2"])
@@ -42,15 +44,21 @@ class Model:
         return self.row["rate"] * self.row["K1"] + self.sums[start + size] - self.sums[start]
 
     def _best_point(self, size):
-        return min(range(self.bottom, self.bottom - size - 1, -1), key=lambda point: self.shipment(point, size))
+        return min(
+            range(self.bottom, self.bottom - size - 1, -1), key=lambda point: self.shipment(point, size)
+        )
 
     def upper(self, point, batch):
         row = self.row
-        return row["rate"] * row["K2"] / batch + row["h2"] * (point + (batch + 1) / 2 - row["rate"] * row["L2"])
+        return row["rate"] * row["K2"] / batch + row["h2"] * (
+            point + (batch + 1) / 2 - row["rate"] * row["L2"]
+        )
 
     def _free_split(self, units):
         """Any split, even or not, with each part at its best reorder point."""
-        parts = (self.shipment(self.best_point(q), q) + self.free_split(units - q) for q in range(1, units + 1))
+        parts = (
+            self.shipment(self.best_point(q), q) + self.free_split(units - q) for q in range(1, units + 1)
+        )
         return min(parts, default=0.0)
 
     def _cheapest(self, level, batch):
@@ -95,7 +103,9 @@ class Model:
         positions = np.where(units > store_point, store_point + 1 + (units - store_point - 1) % size, units)
         waiting = (levels + np.arange(0, batch, size) <= store_point).sum(axis=1)
         shipments = batch // size - waiting + (waiting > 0)
-        per_batch = self.costs[positions + self.SPAN].sum(axis=1) + self.row["rate"] * self.row["K1"] * shipments
+        per_batch = (
+            self.costs[positions + self.SPAN].sum(axis=1) + self.row["rate"] * self.row["K1"] * shipments
+        )
         return self.upper(np.array(points), batch) + np.convolve(per_batch, self.supply, "valid") / batch
 
     def best_rnq(self, largest, store_points, points):

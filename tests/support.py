@@ -39,14 +39,18 @@ def two_stage(row=TYPICAL, store=None, **changes):
     if "fill_rate" in fields:
         del fields["backorder_cost"]
     upper = Node("warehouse", lead_time=row["L2"], setup_cost=row["K2"], holding_cost=row["h2"])
-    lower = Node("store", lead_time=row["L1"], setup_cost=row["K1"], holding_cost=row["h1"] + row["h2"], **fields)
+    lower = Node(
+        "store", lead_time=row["L1"], setup_cost=row["K1"], holding_cost=row["h1"] + row["h2"], **fields
+    )
     return Network("serial", [upper, lower])
 
 
 def one_warehouse(case):
     fields = ("demand_rate", "lead_time", "setup_cost", "holding_cost", "backorder_cost")
     columns = zip(*(case[field] for field in fields), strict=True)
-    nodes = [Node(f"n{index}", **dict(zip(fields, values, strict=True))) for index, values in enumerate(columns)]
+    nodes = [
+        Node(f"n{index}", **dict(zip(fields, values, strict=True))) for index, values in enumerate(columns)
+    ]
     return Network("one-warehouse", nodes)
 
 
@@ -88,7 +92,9 @@ def random_chain(random, count, **store):
 def given(network, points=None, quantities=None):
     """Policy keys from lists, upstream first. None leaves a value to the design."""
     return {
-        key: {name: int(value) for name, value in zip(network.names, values, strict=True) if value is not None}
+        key: {
+            name: int(value) for name, value in zip(network.names, values, strict=True) if value is not None
+        }
         for key, values in (("reorder_point", points), ("order_quantity", quantities))
         if values is not None
     }

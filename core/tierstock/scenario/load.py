@@ -46,6 +46,8 @@ class Scenario:
     def _case(self, item: Item, point: tuple[Setting, ...]) -> Case:
         built = assemble(combine(self._outline, item, [*self._fixed, *point]), self._catalogue.table_nodes)
         error = ". ".join(built.problems) or None
+        if error and item.place:
+            error = f"{item.place}: {error}"
         return Case(
             network=built.network,
             policies=built.policies,

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple, TypeAlias
 
+import attrs
 import numpy as np
 
 from tierstock.contract.plan import Plan, watched_nodes
@@ -11,7 +12,7 @@ from tierstock.model.network import Network
 
 Values: TypeAlias = dict[str, list[int]]
 POINT, QUANTITY = "reorder_point", "order_quantity"
-_FEW = 8  # up to so many nodes are moved one at a time; more are moved in groups
+_FEW = 8  # up to so many kinds of node are moved one at a time; more are moved in groups
 
 
 class Direction(NamedTuple):
@@ -54,9 +55,13 @@ class Moves:
         return list(dict.fromkeys(found))
 
     def _parts(self, nodes: list[int], values: Values) -> list[list[int]]:
-        """Each node alone if they are few; else the fastest, middle and slowest third by order cycle."""
-        if len(nodes) <= _FEW:
-            return [[node] for node in nodes]
+        """Each kind of node alone if kinds are few; else the fastest, middle and slowest third by order cycle."""
+        kinds: dict[object, list[int]] = {}
+        for node in nodes:
+            alike = attrs.evolve(self._network.nodes[node], name=""), *self._watchers[node]
+            kinds.setdefault((alike, *(each[node] for each in values.values())), []).append(node)
+        if len(kinds) <= _FEW:
+            return list(kinds.values())
         by_cycle = sorted(nodes, key=lambda node: _quantity(values, node) / self._network.flow_rate(node))
         return [part.tolist() for part in np.array_split(by_cycle, 3)]
 

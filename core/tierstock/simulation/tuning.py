@@ -13,14 +13,13 @@ from tierstock.contract.rule import Rule
 from tierstock.errors import TierstockError, UnstableError
 from tierstock.model.network import Network
 from tierstock.simulation.horizon import Horizon, lead_customers, planned_cycle
-from tierstock.simulation.moves import POINT, Direction, Moves, Values
+from tierstock.simulation.moves import Direction, Moves, Values
 from tierstock.simulation.simulator import Simulator, simulator_for
 from tierstock.simulation.streams import CONFIRMATION, TUNING, Stream
 from tierstock.simulation.trial import Sample, Trial
 
 _SHARES = (0.3, 0.12, 0.05)  # step lengths, as shares of each parameter's natural scale
-_SWEEPS = 4  # at most, for each step length
-_CONFIRMING_EFFORT = 4.0
+_CONFIRMING_EFFORT = 3.0
 
 
 class _Search:
@@ -65,10 +64,10 @@ class _Search:
             self._tried.clear()
             self.best = self._judge(self.best.plan, set())
 
-    def descend(self, directions: list[Direction], shares: tuple[float, ...]) -> None:
+    def descend(self, directions: list[Direction], shares: tuple[float, ...], sweeps: int = 4) -> None:
         self.best = self._settled(self.best, 4)
         for share in shares:
-            for _ in range(_SWEEPS):
+            for _ in range(sweeps):
                 before = self.best
                 for direction in directions:
                     if not self._follow(direction, share):
@@ -139,15 +138,15 @@ class DesignTools:
 
         search = search_on(self._sample(plan, TUNING, effort), plan)
         search.check_lifts()
-        search.descend(moves.directions(values), _SHARES)
-        if self.network.has_targets:  # the search has favoured plans that were lucky on its sample
+        directions = moves.directions(values)
+        search.descend(directions, _SHARES)
+        if effort >= 1 or self.network.has_targets:  # the search has favoured plans that were lucky
             plan = search.best.plan
             sample = self._sample(plan, CONFIRMATION, _CONFIRMING_EFFORT * effort)
-            sample.add_margins(plan, self._simulator(plan))
+            if self.network.has_targets:
+                sample.add_margins(plan, self._simulator(plan))
             search = search_on(sample, plan)
-            stuck = not moves.liftable.issuperset(sample.retailers)
-            directions = [each for each in moves.directions(values) if stuck and each.parameter == POINT]
-            search.descend(directions, _SHARES[-1:])
+            search.descend(directions if effort >= 1 else [], _SHARES[-1:], sweeps=2)
         return search.best.plan
 
     def _starting_values(self, start: Parameters) -> tuple[Values, dict[str, list[int]]]:

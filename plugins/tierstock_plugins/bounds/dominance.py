@@ -19,7 +19,15 @@ import math
 import numpy as np
 
 from tierstock import Network
-from tierstock.numerics import Curve, Distribution, Floats, convolve, demand_during, lead_time_demand, newsvendor_curve
+from tierstock.numerics import (
+    Curve,
+    Distribution,
+    Floats,
+    convolve,
+    demand_during,
+    lead_time_demand,
+    newsvendor_curve,
+)
 from tierstock_plugins.bounds.proposal import Grid, propose
 
 _FINE, _COARSE = 110, 72  # levels: up to so many are taken one by one, and more are thinned to so many
@@ -35,7 +43,9 @@ class Programme:
         self._sizes = Distribution(0, store.demand.sizes)
         self._setups = [store.demand.customer_rate * node.setup_cost for node in network.nodes]
         low, high = self._level_range()
-        self._step = step or (1 if network.lumpy or high - low <= _FINE else math.ceil((high - low) / _COARSE))
+        self._step = step or (
+            1 if network.lumpy or high - low <= _FINE else math.ceil((high - low) / _COARSE)
+        )
         passed = itertools.accumulate(demand.mean for demand in self._demands[:-1])
         self.grid = Grid(
             [range(int((low - mean) // self._step), int((high - mean) // self._step) + 2) for mean in passed],
@@ -66,7 +76,12 @@ class Programme:
         if proposal is None:
             return 0.0
         charges = [
-            Curve(step * levels.start, np.append(0.0, np.minimum(np.diff(w) * scale / step, rise).repeat(step).cumsum()), 0.0, 0.0)
+            Curve(
+                step * levels.start,
+                np.append(0.0, np.minimum(np.diff(w) * scale / step, rise).repeat(step).cumsum()),
+                0.0,
+                0.0,
+            )
             for levels, w, rise in zip(grid.levels, proposal.charges, rises, strict=True)
         ]
         own = [charge.after(demand) for charge, demand in zip(charges, self._demands, strict=False)]
@@ -75,9 +90,13 @@ class Programme:
             present = [curve for curve in curves if curve is not None]
             # Beyond this range φ is constant, or at the retailer grows outwards.
             low = min(grid.positions(node).start * step, *(curve.low for curve in present)) - 1
-            positions = np.arange(low, max(grid.positions(node).stop * step, *(curve.high for curve in present)) + 2)
+            positions = np.arange(
+                low, max(grid.positions(node).stop * step, *(curve.high for curve in present)) + 2
+            )
             charged = curves[0](positions) - (curves[1](positions) if curves[1] else 0.0)
-            total += self._value(node, charged, proposal.credits[node] * scale, grid.positions(node).start - low)
+            total += self._value(
+                node, charged, proposal.credits[node] * scale, grid.positions(node).start - low
+            )
         return total
 
     def _value(self, node: int, charged: Floats, credit: Floats, offset: int) -> float:

@@ -32,7 +32,9 @@ class Grid(NamedTuple):
     def coefficients(self) -> int:
         """About how many the solver would be given."""
         widths = [len(demand.chances) for demand in self.demands] + [1]
-        return sum(len(self.positions(n)) * (width + len(self.sizes.chances) + 3) for n, width in enumerate(widths))
+        return sum(
+            len(self.positions(n)) * (width + len(self.sizes.chances) + 3) for n, width in enumerate(widths)
+        )
 
 
 class Proposal(NamedTuple):
@@ -48,10 +50,14 @@ def propose(grid: Grid, retailer_costs: Floats, rises: Floats, setups: Floats) -
 
     count = len(setups)
     spans = [grid.positions(node) for node in range(count)]
-    starts = np.cumsum([0, *map(len, grid.levels), *map(len, spans)])  # the columns: every w, every u, every c
+    starts = np.cumsum(
+        [0, *map(len, grid.levels), *map(len, spans)]
+    )  # the columns: every w, every u, every c
     columns = int(starts[-1]) + count
     blocks = [_node_rows(grid, node, starts) for node in range(count)]
-    limits = [np.zeros(len(span) + 2) for span in spans[:-1]] + [np.append(retailer_costs, retailer_costs[[0, -1]])]
+    limits = [np.zeros(len(span) + 2) for span in spans[:-1]] + [
+        np.append(retailer_costs, retailer_costs[[0, -1]])
+    ]
     lower, upper = np.full(columns, -np.inf), np.full(columns, np.inf)
     for node, (start, stop) in enumerate(itertools.pairwise(starts[:count])):
         steps = np.arange(stop - start - 1)[:, None]

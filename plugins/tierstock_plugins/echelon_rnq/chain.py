@@ -41,9 +41,23 @@ def starts(network: Network, given: Given) -> list[Levels]:
         limit=4_000 // count,
     )
     best = list(found)[: 8 if count <= SHORT else 1]
-    factors = (1, 0.3, 3, 30, 1e4) if network.has_targets else (1,)
+    tries = [(each, 1.0) for each in best]
+    if network.has_targets:  # backorders cost nothing, which favours larger orders; and the cost is jagged
+        top, *rest = best[0]
+        wishes = [
+            [top * growth, *(each * scale for each in rest)]
+            for growth in np.linspace(1, 2.4, 11).tolist()
+            for scale in (1, growth, 0.5, 0)
+        ]
+        tries += [
+            (nested(wish, given), f)
+            for wish in wishes[: 1 if count > SHORT else None]
+            for f in (0.4, 1.0, 3.0)
+        ]
+        tries += [(best[0], 30.0), (best[0], 1e4)]
     return [
-        Levels(reorder_points(network, given, each, shortage * f)[0], each) for each in best for f in factors
+        Levels(reorder_points(network, given, each, shortage * f)[0], each)
+        for each, f in dict.fromkeys(tries)
     ]
 
 

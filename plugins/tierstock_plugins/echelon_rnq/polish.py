@@ -25,23 +25,26 @@ def polished(network: Network, given: Given, starts: list[Levels]) -> Levels | N
     trimmed: dict[tuple[int, ...], Levels] = {}
 
     @functools.cache
-    def evaluate(levels: Levels) -> tuple[float, bool]:
+    def evaluate(levels: Levels) -> float:
         measures = exact_measures(network, levels)
-        return price(network, measures).total, measures.fill_rate[-1] >= (store.fill_rate or 0) - 1e-13
+        meets = measures.fill_rate[-1] >= (store.fill_rate or 0) - 1e-13
+        return price(network, measures).total if meets else math.inf
+
+    def just_meeting(levels: Levels, nodes: list[int]) -> Levels:
+        reach = int(10 * spread) + levels.quantities[0]
+        lift = first_true(lambda units: math.isfinite(evaluate(_raised(levels, nodes, units))), 0, reach)
+        return _raised(levels, nodes, lift or 0)
 
     def cost(candidate: tuple[int, ...]) -> float:
-        """Under a target, the free reorder points first move together to where they just meet it."""
-        levels = Levels(candidate[:count], candidate[count:])
+        """Under a target, the top free reorder point, or all of them, first move to where it is just met."""
+        options = [Levels(candidate[:count], candidate[count:])]
         if network.has_targets and free:
-            reach = int(20 * spread) + levels.quantities[0]
-            lift = first_true(lambda units: evaluate(_raised(levels, free, units))[1], 0, reach)
-            levels = _raised(levels, free, lift or 0)
-        trimmed[candidate] = levels = given.tidied(levels)
-        total, meets = evaluate(levels)
-        return total if meets else math.inf
+            options = [just_meeting(options[0], nodes) for nodes in (free, free[:1])]
+        trimmed[candidate] = min(options, key=evaluate)
+        return evaluate(trimmed[candidate])
 
     def neighbours(candidate: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
-        levels = trimmed[candidate]
+        levels = given.tidied(trimmed[candidate])
         moved = set(movable_nodes(count)).intersection(free)
         groups = [
             group for node in sorted(moved) for group in ([node], [each for each in free if each <= node])
@@ -60,7 +63,7 @@ def polished(network: Network, given: Given, starts: list[Levels]) -> Levels | N
         [levels.points + levels.quantities for levels in starts],
         neighbours,
         beam=4 if network.has_targets else 2,
-        limit=1 if exact_already else max(1, int(_WORK * (3 if network.has_targets else 1) / size)),
+        limit=1 if exact_already else max(1, int(_WORK * (4 if network.has_targets else 1) / size)),
     )
     best, least = next(iter(found.items()))
     return None if math.isinf(least) else trimmed[best]
