@@ -78,7 +78,7 @@ def compare(
     precision: float = _USUAL.precision,
     demands: int | None = None,
 ) -> CaseResult:
-    """The same for one network, without a file. `policies` may be keyed by label; by default all are tried."""
+    """The same for one network, without a file. `policies` may be keyed by label; the default is all."""
     settings = Settings(method=method, engine=engine, seed=seed, precision=precision, demands=demands)
     registry = load_registry(plugins)
     chosen = default_policies(registry) if policies is None else _labelled(policies, network, registry)

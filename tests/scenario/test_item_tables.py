@@ -118,7 +118,10 @@ def test_an_item_that_makes_no_network_fails_alone(base, load):
     missing, uneven, sound = load(items=table).cases()
     assert (missing.network, missing.place) == (None, "parts.csv, row 2")
     assert "lead_time: it is missing" in missing.error
-    assert (uneven.network, uneven.error) == (None, "policy 'today': 9 is not a multiple of 2")
+    assert (uneven.network, uneven.error) == (
+        None,
+        "parts.csv, rows 3 and 4: policy 'today': 9 is not a multiple of 2",
+    )
     assert sound.error is None
 
 

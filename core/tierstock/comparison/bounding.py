@@ -1,6 +1,8 @@
 """Choosing the lower bound to report."""
 
+import contextlib
 import math
+from collections.abc import Iterator
 
 from tierstock.comparison.results import LowerBound, Result
 from tierstock.contract.policy import Bound, why_unfit
@@ -40,6 +42,14 @@ def strongest_bound(
         and result.cost + 2 * result.half_width < best.cost * (1 - 1e-9)
     ]
     return best, warnings
+
+
+def bounds_of(network: Network, registry: Registry) -> Iterator[tuple[str, float]]:
+    """Every bound that fits and works, whatever time it takes."""
+    for kind in registry.all(BOUND):
+        with contextlib.suppress(Exception):  # a run reports a bound's fault, and so does its own check
+            if why_unfit(kind(), network) is None:
+                yield kind.name, float(kind().compute(network))
 
 
 def _compute(bound: Bound, network: Network, so_far: float, cheapest: float) -> float | None:

@@ -73,7 +73,7 @@ def solve_case(case: Case, registry: Registry, settings: Settings, status: Statu
         return attrs.evolve(heading, error=case.error)
     comparison = _Comparison(case, case.network, registry, settings, status)
     comparison.simulate(comparison.design_all())
-    bound, warnings = None, []
+    bound, warnings = None, list[str]()
     if comparison.results and case.network.demand_rate > 0:
         status("bounding")
         bound, warnings = strongest_bound(case.network, registry, comparison.results)
@@ -82,7 +82,7 @@ def solve_case(case: Case, registry: Registry, settings: Settings, status: Statu
     return attrs.evolve(
         heading,
         bound=bound,
-        results=ranked(comparison.results, comparison.estimates, bound and bound.cost),
+        results=ranked(comparison.results, comparison.estimates, bound.cost if bound else None),
         skipped=tuple(comparison.skipped),
         warnings=(*case.warnings, *comparison.warnings, *warnings),
         network=case.network,

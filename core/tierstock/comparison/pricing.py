@@ -42,7 +42,7 @@ def priced(candidate: Candidate, evidence: Measures | Estimate, seed: int) -> Re
         policy=candidate.policy.name,
         method="simulate" if estimate else "analytic",
         cost=breakdown.total,
-        half_width=estimate and estimate.half_width,
+        half_width=estimate.half_width if estimate else None,
         effectiveness=None,
         fill_rate=float(measures.fill_rate @ rates / sum(rates)) if any(rates) else None,
         given=_all_given(candidate),
@@ -50,8 +50,9 @@ def priced(candidate: Candidate, evidence: Measures | Estimate, seed: int) -> Re
         tied_with=(),
         breakdown=breakdown,
         nodes=_node_results(candidate, measures, estimate),
-        simulation=estimate
-        and Simulation(estimate.engine, int(seed), estimate.demands, estimate.replications),
+        simulation=Simulation(estimate.engine, int(seed), estimate.demands, estimate.replications)
+        if estimate
+        else None,
         details=_as_json(plan),
         plan=plan,
     )

@@ -136,8 +136,8 @@ def cluster(address: str) -> Iterator[Any]:
             client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except Exception as error:
             raise InputError(
-                f"the scheduler at {address} cannot be reached ({str(error) or type(error).__name__}); start one "
-                "with `dask scheduler`, and give the address that it prints"
+                f"the scheduler at {address} cannot be reached ({str(error) or type(error).__name__}); "
+                "start one with `dask scheduler`, and give the address that it prints"
             ) from None
         with client:
             yield client
@@ -179,6 +179,6 @@ def on_cluster(
         raise
     except Exception as error:
         raise TierstockError(
-            f"the cluster failed ({explain(error)}); check that the scheduler runs, and that every worker has "
-            "tierstock and the same plugins installed"
+            f"the cluster failed ({explain(error)}); check that the scheduler runs, and that every worker "
+            "has tierstock and the same plugins installed"
         ) from error

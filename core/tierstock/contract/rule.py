@@ -34,7 +34,7 @@ class Stock(Protocol):
         """A fresh copy of the plan's table, for looking things up or for remembering fractions."""
 
     def ship(self, node: int, quantity: int) -> None:
-        """Send whole units to `node` from its supplier. Zero does nothing; more than is available is an error."""
+        """Send whole units to `node` from its supplier: at most what is available. Zero does nothing."""
 
     def available(self, node: int) -> int:
         """What the supplier of `node` has on hand; a huge number for the outside supplier."""

@@ -57,7 +57,8 @@ class Curve:
         if position.size > 200:  # a large table holds few distinct positions
             low, high = position.min(), position.max()
             if high - low < position.size // 2:
-                return self._cumulative(np.arange(low, high + 1))[position - low]
+                sums: Floats = self._cumulative(np.arange(low, high + 1))[position - low]
+                return sums
         return self._cumulative(position)
 
     def window(self, reorder_point: ArrayLike, quantity: ArrayLike) -> Floats:

@@ -71,7 +71,8 @@ class Distribution:
 
     def exceeds(self, level: ArrayLike) -> Floats:
         """P(X > level)."""
-        return self._tails.take(np.asarray(level) - self.low + 1, mode="clip")
+        result: Floats = self._tails.take(np.asarray(level) - self.low + 1, mode="clip")
+        return result
 
     def shortage(self, level: ArrayLike) -> Floats:
         """E(X − level)⁺, the first-order loss function."""

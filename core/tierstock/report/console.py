@@ -60,7 +60,9 @@ class Console:
         if isinstance(block, str):
             return self._wrap(block)
         hidden = 0 if self._most_rows is None else len(block.rows) - self._most_rows
-        shown = slice(self._most_rows if hidden > 2 else None)
+        kept = len(block.rows) - hidden
+        first = min(max(block.focus - kept // 2, 0), hidden) if isinstance(block, Table) else 0
+        shown = slice(first, first + kept) if hidden > 2 else slice(None)
         if isinstance(block, Entries):
             lines = [line for name, text in block.rows[shown] for line in self._entry_lines(name, text)]
         else:

@@ -40,11 +40,12 @@ class Column:
 
 @attrs.frozen
 class Table:
-    """Rows of raw values. The first `keys` columns say which row it is."""
+    """Rows of raw values. The first `keys` columns say which row it is. An abridgement centres on `focus`."""
 
     columns: Sequence[Column]
     rows: Sequence[Sequence[Any]]
     keys: int = 1
+    focus: int = 0
 
     @classmethod
     def of(cls, columns: Sequence[Column], rows: Iterable[Sequence[Any]], keys: int = 1) -> "Table":

@@ -18,6 +18,7 @@ from tierstock.report.stock_chart import stock_chart
 from tierstock.report.summary import Summary, Total, savings_of, summarise, tied
 from tierstock.report.sweep_chart import sweep_charts
 from tierstock.report.wording import amount, case_name, counted, percent, plain, study_name, time_unit_of
+from tierstock.simulation.settings import Settings
 from tierstock.simulation.trace import trace_plan
 
 _MOST_WARNINGS = 20
@@ -92,7 +93,8 @@ def _stock(case: CaseResult, result: Result, time_unit: str) -> Iterator[Chart |
         return
     else:
         try:
-            trace = trace_plan(case.network, result.plan, result.simulation.seed if result.simulation else 0)
+            seed = result.simulation.seed if result.simulation else Settings().seed
+            trace = trace_plan(case.network, result.plan, seed, thin=True)
         except TierstockError as error:
             reason = str(error)
         else:

@@ -216,7 +216,9 @@ def _details(result: Result) -> Iterator[Block]:
 def _detail_table(rows: list[dict[str, Any]]) -> Table:
     keys = list(dict.fromkeys(key for row in rows for key in row))
     columns = [_detail_column(heading_of(key), [row.get(key) for row in rows]) for key in keys]
-    return Table.of(columns, ([row.get(key) for key in keys] for row in rows))
+    chances = [chance if isinstance(chance := row.get("chance"), float) else 0.0 for row in rows]
+    table = Table.of(columns, ([row.get(key) for key in keys] for row in rows))
+    return attrs.evolve(table, focus=chances.index(max(chances)))
 
 
 def _detail_column(heading: str, values: list[Any]) -> Column:

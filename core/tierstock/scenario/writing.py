@@ -1,6 +1,7 @@
 """From a network back to a scenario: as a dictionary, and as the text of a file."""
 
 import json
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -33,9 +34,11 @@ def as_toml(scenario: Mapping[str, Any]) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _key(key: str) -> str:
+    return key if re.fullmatch(r"[\w-]+", key, re.ASCII) else _value(key)
+
+
 def _value(value: Any) -> str:
     if isinstance(value, Mapping):
-        return (
-            "{ " + ", ".join(f"{json.dumps(str(key))} = {_value(each)}" for key, each in value.items()) + " }"
-        )
+        return "{ " + ", ".join(f"{_key(str(key))} = {_value(each)}" for key, each in value.items()) + " }"
     return json.dumps(value, ensure_ascii=False)

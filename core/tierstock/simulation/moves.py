@@ -55,7 +55,7 @@ class Moves:
         return list(dict.fromkeys(found))
 
     def _parts(self, nodes: list[int], values: Values) -> list[list[int]]:
-        """Each kind of node alone if kinds are few; else the fastest, middle and slowest third by order cycle."""
+        """Each kind of node apart if kinds are few; else the fastest, middle and slowest third."""
         kinds: dict[object, list[int]] = {}
         for node in nodes:
             alike = attrs.evolve(self._network.nodes[node], name=""), *self._watchers[node]

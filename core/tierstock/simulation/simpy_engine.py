@@ -173,7 +173,7 @@ class SimpyRun:
             while environment.peek() == environment.now:  # arrivals that are due come first
                 yield environment.timeout(0)
             site = stock._sites[node]
-            stock._now, stock._ship_calls = environment.now, 0
+            stock._now, stock._ship_calls, self._arrivals_at_once = environment.now, 0, 0
             positions.append(site.level + site.under_way)
             site.settle(stock._now)
             site.totals[engine.DEMANDED] += size
@@ -181,6 +181,8 @@ class SimpyRun:
             site.level -= size
             stock._demanded += size
             self._decide(Event(False, node, size, stock._now))
+        while environment.peek() == environment.now:  # finish the last customer's instant
+            yield environment.timeout(0)
 
     def _arrive(self, delivery: simpy.Event) -> None:
         node, quantity = delivery.value  # type: ignore[misc]

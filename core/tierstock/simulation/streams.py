@@ -68,7 +68,7 @@ class _Mix:
                 self._listed[index] = True
                 units.append(np.flatnonzero(node.demand.sizes))
                 edges.append(index + np.append(0.0, node.demand.sizes[units[-1]].cumsum()[:-1]))
-        self._edges, self._units = np.concatenate(edges or [[]]), np.concatenate(units or [[]])
+        self._edges, self._units = (np.concatenate(each) if each else np.zeros(0) for each in (edges, units))
 
     def nodes(self, random: np.random.Generator, count: int) -> Ints:
         if len(self._retailers) == 1:

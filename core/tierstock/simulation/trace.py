@@ -1,5 +1,6 @@
 """A simulation, event by event."""
 
+import itertools
 from typing import Literal, TypeAlias
 
 import attrs
@@ -39,12 +40,18 @@ class Trace:
     time_unit: str = "time unit"
 
 
-def trace_plan(network: Network, plan: Plan, seed: int, demands: int | None = None) -> Trace:
-    """Follow the plan for `demands` customers: by default a few order cycles, up to 3,000 customers."""
+def trace_plan(
+    network: Network, plan: Plan, seed: int, demands: int | None = None, *, thin: bool = False
+) -> Trace:
+    """Follow the plan for `demands` customers: by default a few order cycles, up to 3,000 customers.
+
+    `thin` is for pictures of fast movers. It follows more customers, and records only some of them.
+    """
     from tierstock.simulation.simpy_engine import SimpyRun
 
     run, nodes = SimpyRun(network, plan), range(len(network))
-    stock, steps = run.stock, []
+    stock, steps = run.stock, list[Step]()
+    events, stride, most = itertools.count(), 1, min(3_000, 1_000_000 // len(network))
 
     def note(time: float, kind: Kind, node: int | None, quantity: int, shipments: dict[int, int]) -> None:
         counts = (stock.on_hand, stock.backorders, stock.position, stock.echelon_position)
@@ -55,13 +62,15 @@ def trace_plan(network: Network, plan: Plan, seed: int, demands: int | None = No
         )
 
     def observe(event: Event, shipments: dict[int, int]) -> None:
-        note(event.time, "arrival" if event.arrival else "demand", event.node, event.quantity, shipments)
+        if next(events) % stride == 0 or ((shipments or event.arrival) and len(steps) < 3 * most):
+            note(event.time, "arrival" if event.arrival else "demand", event.node, event.quantity, shipments)
 
     note(0.0, "opening", None, 0, {})
     if network.demand_rate > 0:
         if demands is None:
             wanted = 4 * planned_cycle(network, plan, [0]) + lead_customers(network)
-            demands = int(min(max(wanted, 30), 3_000, 1_000_000 / len(network)))
+            demands = int(min(max(wanted, 30), 300_000 if thin else most))
+            stride = -(-demands // most)
         run.observer = observe
         run.advance(Stream(network, seed, EVALUATION).take(demands))
     return Trace(network, plan, tuple(steps))

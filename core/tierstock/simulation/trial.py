@@ -50,7 +50,9 @@ class _Retailer:
 
     def excess(self, positions: Ints, shares: Floats) -> float:
         """By how much more than is allowed demand goes unfilled, as a multiple of what is allowed."""
-        return 0.0 if self.allowed is None else max(0.0, self.unfilled(positions) @ shares / self.allowed - 1)
+        if self.allowed is None:
+            return 0.0
+        return max(0.0, float(self.unfilled(positions) @ shares) / self.allowed - 1)
 
     def best_lift(self, positions: Ints, shares: Floats) -> int:
         def enough(lift: int) -> bool:
@@ -115,7 +117,7 @@ class Sample:
                 retailer.allowed = max(retailer.allowed - 2 * error, retailer.allowed / 2)
 
     def _pace(self, totals: Floats) -> float:
-        """Corrects shipment rates for the luck of a sample whose demand came faster or slower than its rate."""
+        """Corrects shipment rates for a sample whose demand happened to come fast or slowly."""
         return float(self._network.demand_rate * totals[0, engine.TIME] / totals[:, engine.DEMANDED].sum())
 
     def _run(self, plan: Plan, simulator: Simulator) -> tuple[Floats, Ints]:

@@ -41,7 +41,7 @@ class _Search:
         if key not in self._tried:
             plan = self._build(values)
             try:
-                self._tried[key] = plan and self._judge(plan, self._moves.liftable)
+                self._tried[key] = self._judge(plan, self._moves.liftable) if plan else None
             except UnstableError:
                 self._tried[key] = None
         return self._tried[key]

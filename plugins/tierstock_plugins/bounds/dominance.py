@@ -55,7 +55,7 @@ class Programme:
         )
 
     def _level_range(self) -> tuple[float, float]:
-        """Around the window of the whole chain taken as one node, before any lead-time demand is taken off."""
+        """Around the window of the whole chain taken as one node, before lead-time demand is taken off."""
         nodes, store = self._network.nodes, self._network.nodes[-1]
         total = demand_during(store.demand, sum(node.lead_time for node in nodes))
         setup_rate = store.demand_rate * sum(node.setup_cost for node in nodes)

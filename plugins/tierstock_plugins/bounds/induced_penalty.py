@@ -86,7 +86,7 @@ def _optimal_cost(network: Network, node: int, curve: Curve) -> float:
 
 
 def _cheapest_spread(penalties: list[Curve]) -> Curve:
-    """The least total penalty at which each level can be spread over the retailers: cheapest units go first."""
+    """The least total penalty at which each level can be spread over the retailers, found greedily."""
     if len(penalties) == 1:
         return penalties[0]
     slope = max(penalty.left_slope for penalty in penalties)

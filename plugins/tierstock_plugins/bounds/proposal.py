@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -68,7 +68,8 @@ def propose(grid: Grid, retailer_costs: Floats, rises: Floats, setups: Floats) -
         lower[start:stop], upper[start:stop] = 0.0, setups[node]
     firsts = np.cumsum([0, *map(len, limits)])
     rows, where, values = _flat([(first + r, c, v) for first, (r, c, v) in zip(firsts, blocks, strict=False)])
-    found = optimize.linprog(
+    solver: Any = optimize.linprog  # its stubs know neither sparse matrices nor an array of bounds
+    found = solver(
         -np.append(np.zeros(starts[-1]), np.ones(count)),
         A_ub=sparse.csc_array((values, (rows, where)), shape=(firsts[-1], columns)),
         b_ub=np.concatenate(limits),

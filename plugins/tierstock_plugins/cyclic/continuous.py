@@ -70,7 +70,7 @@ class ContinuousModel:
         )
 
     def policy(self, search: bool) -> ContinuousPolicy:
-        """Theorem 3's policy: at Q1* with the smallest admissible power of two, or the cheapest admissible."""
+        """Theorem 3's policy: the cheapest admissible, or that at Q1* with the smallest power of two."""
         if self.combine:
             point, quantity, cost = self.combined_optimum
             return ContinuousPolicy(point, quantity, point, quantity, 1, cost)

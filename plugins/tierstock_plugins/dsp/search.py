@@ -68,8 +68,8 @@ class Search:
         return self.parameters(candidate)
 
     def cheapest_batches(self) -> dict[tuple[int, int], float]:
-        """Costs by (R2, Q2), cheapest first, if every batch got its cheapest schedule. DSP can do no better."""
-        stage, points = self.stage, {}
+        """Costs by (R2, Q2), cheapest first, if every batch got its cheapest schedule: a floor for DSP."""
+        stage, points = self.stage, dict[Candidate, int]()
 
         def costs(candidates: list[Candidate]) -> list[float]:
             batch = np.array(candidates)
@@ -84,7 +84,9 @@ class Search:
             return list(cost.tolist())
 
         usual, likely = stage.alone.order_quantity, stage.likely_quantities
-        seeds = [(q,) for q in (*likely, -(-likely[0] // usual) * usual) if self._allowed(q, 1)]
+        seeds: list[Candidate] = [
+            (q,) for q in (*likely, -(-likely[0] // usual) * usual) if self._allowed(q, 1)
+        ]
         low, high = stage.promising(min(costs(seeds)))
         step = (high - low) / stage.first_round
 
@@ -98,7 +100,7 @@ class Search:
         return {(points[candidate], candidate[0]): cost for candidate, cost in found.items()}
 
     def nearest_usual(self, point: int, batch: int) -> tuple[Parameters, float]:
-        """The best Q1, and what it costs beyond the cheapest schedules. Of ties, that nearest the usual shipment."""
+        """The best Q1 nearest the usual shipment, and what it costs beyond the cheapest schedules."""
         if self.stage.passes_through:
             return Parameters(point, batch, point, batch), 0.0
         splitter, supply, whole = self.splitter, self.stage.supply_demand, np.array(batch)
@@ -179,7 +181,7 @@ class Search:
         sizes += [(batch, shipment + step) for step in offsets(shipment / 2)]
         sizes += [(batch, batch // count) for count in (parts - 1, parts + 1) if count]
         movable = self.stage.allowed is not None and self.store_point is None
-        near = [
+        near: list[Candidate] = [
             (*size, lift + step)
             for size in sizes
             if self._allowed(*size)

@@ -96,7 +96,7 @@ def _averaged(curve: Curve, cap: int, step: int, count: int) -> Curve:
 
 
 def _economic_quantities(network: Network, shortage: float) -> list[float]:
-    """The deterministic optimum without whole multiples: neighbours share a quantity until they are in order."""
+    """The deterministic optimum without whole multiples: neighbours merge until they are in order."""
     groups: list[tuple[float, float, int]] = []  # setup cost, echelon rate and nodes
     for index, node in enumerate(network.nodes):
         setup, rate, count = node.setup_cost, network.echelon_holding_cost(index), 1

@@ -10,7 +10,7 @@ from tierstock_plugins.two_stage.model import without_target
 
 
 def best_levels(network: Network, given: Given) -> Levels:
-    """The cheapest plan found. If what was given puts a fill-rate target out of reach, a plan that misses it."""
+    """The cheapest plan found. It misses a fill-rate target only if what was given forces it to."""
     points, quantities = ([each for each in values if each is not None] for values in given[:2])
     if len(points) == len(quantities) == len(network):
         return Levels(tuple(points), tuple(quantities))
@@ -20,12 +20,12 @@ def best_levels(network: Network, given: Given) -> Levels:
 
 
 def _search(network: Network, given: Given) -> Levels | None:
-    """The searches take the top position to be uniform, which it is not if Q and the sizes share a divisor."""
+    """The searches take the top position as uniform, which it is not if Q and the sizes share a divisor."""
     pack = network.nodes[-1].demand.pack
     if len(network) > 2:
         starts = chain.starts(network, given)
     else:
-        found = (one_node if len(network) == 1 else two_nodes).search(network, given)
+        found = (one_node.search if len(network) == 1 else two_nodes.search)(network, given)
         if pack == 1:
             return found
         starts = [found] if found else []

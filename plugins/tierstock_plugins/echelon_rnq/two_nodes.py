@@ -108,7 +108,7 @@ class _Search:
             sizes = [(int(shipment * a), int(count * b)) for a in (0.5, 1, 2) for b in (0.5, 1, 2)]
         free, target = self._given.points[1] is None, self._stage.allowed is not None
         lifts = (lift - 1, lift, lift + 1) if free and target else (lift,)
-        near = [(*size, each) for size in sizes if self._allowed(*size) for each in lifts]
+        near: list[Candidate] = [(*size, each) for size in sizes if self._allowed(*size) for each in lifts]
         steps = offsets(max(shipment, self._spread, lift)) if free and (count > 1 or target) else []
         return near + [(shipment, count, lift + step) for step in steps if target or lift + step >= 0]
 
@@ -145,11 +145,13 @@ class _Batch:
         """The sum of the curve over the store's positions at those levels."""
         top = curve.cumulative(self._level + (self._count - self._above) * self._size)
         bottom = curve.cumulative(self._level - self._below * self._size)
-        return top - bottom + (self._above - self._below) * curve.window(self._point, self._size)
+        total: Floats = top - bottom + (self._above - self._below) * curve.window(self._point, self._size)
+        return total
 
     def shipments(self) -> Ints:
-        """Under unit demand: all parts that the store is waiting for go together, and the others one by one."""
-        return np.maximum(np.minimum(self._above + (self._odd > 0), self._count), 1)
+        """Under unit demand: the parts that the store waits for go together, and the others singly."""
+        shipments: Ints = np.maximum(np.minimum(self._above + (self._odd > 0), self._count), 1)
+        return shipments
 
     def lumpy_shipments(self, stage: TwoStage) -> Floats:
         """The shipment rate, as a multiple of the customers' rate over Q2."""

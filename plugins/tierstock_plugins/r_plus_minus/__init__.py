@@ -10,7 +10,7 @@ from tierstock import Network, Parameters, Plan, RationingScheme, Tools
 from tierstock_plugins.r_plus_minus.rationing import SCHEMES
 from tierstock_plugins.r_plus_minus.rule import opening_memory, rule_with
 from tierstock_plugins.r_plus_minus.start import order_intervals, starting_values
-from tierstock_plugins.wording import IDLE, when_low
+from tierstock_plugins.wording import IDLE, or_multiple, when_low
 
 _SCREENING = 0.3  # the effort spent on each partition that is tried
 _MOST_PARTITIONS = 6
@@ -55,13 +55,13 @@ class RPlusMinus(tierstock.Policy):
         if self.r_minus is not None:
             return tuned(frozenset(network.names.index(name) for name in self.r_minus))
         minus, plan = _best_partition(network, lambda minus: tuned(minus, effort=_SCREENING), tools)
-        return tuned(minus, plan and plan.parameters)
+        return tuned(minus, plan.parameters if plan else None)
 
 
 def _best_partition(
     network: Network, tuned: Callable[[frozenset[int]], Plan], tools: Tools
 ) -> tuple[frozenset[int], Plan | None]:
-    """Tries cuts in the order of the retailers' intervals: the deterministic one, none, and then neighbours."""
+    """Tries cuts in the order of the retailers' intervals: the deterministic one, none, then neighbours."""
     intervals = order_intervals(network)
     most = len(intervals.retailers) - 1
     first, last = min(intervals.slower, most), min(intervals.slower + intervals.equal, most)
@@ -105,9 +105,9 @@ def _warehouse_instruction(network: Network, plus: list[int], values: Parameters
     point, quantity = values["reorder_point"][0], values["order_quantity"][0]
     has_minus = len(plus) < len(network.retailers)
     text = (
-        f"When the combined position of {network.names[0]} and the R+ retailers (all on hand or on its way, less "
-        f"backorders{' and units earmarked for R− retailers' * has_minus}) is {point} or less, order {quantity} "
-        "from the outside supplier, or as many such batches as lift it above that."
+        f"When the combined position of {network.names[0]} and the R+ retailers (all on hand or on its way, "
+        f"less backorders{' and units earmarked for R− retailers' * has_minus}) is {point} or less, "
+        f"order {quantity} from the outside supplier{or_multiple(network, 0, quantity)}."
     )
     return text + " Add and earmark what each R− retailer at or below its reorder point needs." * has_minus
 

@@ -1,7 +1,7 @@
 """Where tuning begins: the partition from the deterministic problem, and values from single-stage models.
 
-The deterministic problem (Roundy 1985) minimises K0/T0 plus, for each retailer, K/T + λ(h T + h0 max(T0, T))/2
-over the order intervals. Retailers with T > T0 belong in R−; those with T = T0 may go either way.
+The deterministic problem (Roundy 1985) chooses order intervals that minimise K0/T0 plus, for each retailer,
+K/T + λ(h T + h0 max(T0, T))/2. Retailers with T > T0 belong in R−; those with T = T0 may go either way.
 """
 
 import math

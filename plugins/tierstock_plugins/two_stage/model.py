@@ -64,7 +64,7 @@ def thinned(low: int, high: int, count: int) -> list[int]:
 
 
 class TwoStage:
-    """`point` and `quantity` are the warehouse's given R2 and Q2; `at_least` a size that Q2 may have to reach.
+    """`point` and `quantity` are the warehouse's given R2 and Q2; `at_least` is a given Q1.
 
     `curve` is the store's G as it guides shipments, and `priced` is G as it is paid for. They differ under a
     fill-rate target, and where `passes_through`: the store is no dearer to stock, so G has no minimum.

@@ -68,9 +68,9 @@ class Splitter:
     def even_cost(self, batch: Ints, parts: Ints) -> Floats:
         """Of an even split in which each part goes at its best reorder point."""
         small, large_parts = np.divmod(batch, parts)
-        return (parts - large_parts) * self._shipment_costs[small] + large_parts * self._shipment_costs[
-            small + 1
-        ]
+        costs = self._shipment_costs
+        total: Floats = (parts - large_parts) * costs[small] + large_parts * costs[small + 1]
+        return total
 
     def best_parts(self, batch: Ints) -> Ints:
         fewer = np.maximum(batch // self._usual, 1)
@@ -115,7 +115,8 @@ class Splitter:
         """The best number of even parts whose largest may go at the level or below; 1 if none may."""
         smallest = self._smallest_sizes.take(self._bottom - 1 - level, mode="clip")
         most = (batch - 1) // np.maximum(smallest - 1, 1) + (smallest == 1)
-        return np.maximum(np.minimum(self.best_parts(batch), most), 1)
+        parts: Ints = np.maximum(np.minimum(self.best_parts(batch), most), 1)
+        return parts
 
     def _tabulate(self, tops: Ints) -> tuple[Floats, Ints, Ints]:
         """T(z) for z from y0 up, with the number of later shipments and the units in them.

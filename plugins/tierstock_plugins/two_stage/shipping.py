@@ -70,7 +70,7 @@ def scheduled_plan(
     return Plan(
         ship_by_schedule,
         {"reorder_point": parameters[::2], "order_quantity": parameters[1::2]},
-        opening_stock=(0, max(point + batch, 0)),
+        opening_stock=(0, _opening_level(parameters, stage.demand.pack)),
         memory=np.array([levels[0], 0, 0, 0]),
         table=np.column_stack(np.broadcast_arrays(*schedules)),
         exact=None if stage.demand.lumpy else _measures(stage, parameters, schedules_at(found.values), found),
@@ -85,9 +85,18 @@ def scheduled_plan(
     )
 
 
+def _opening_level(parameters: Parameters, pack: int) -> int:
+    """As the store gets a cycle's last shipment; whole packs below the top of the cycle."""
+    top = parameters.warehouse_point + parameters.warehouse_quantity
+    level = max(
+        parameters.warehouse_point + 1, min(parameters.store_point + parameters.store_quantity, top), 0
+    )
+    return level + (top - level) % pack
+
+
 def _measures(stage: TwoStage, parameters: Parameters, schedules: Schedules, found: Distribution) -> Measures:
     """By level crossing: each position that a batch supplies holds a share 1/Q2 of the time."""
-    (point, batch), rate, demand = parameters[:2], stage.rate, stage.store_demand
+    batch, rate, demand = parameters.warehouse_quantity, stage.rate, stage.store_demand
 
     def per_unit(totals: Floats | Ints) -> float:
         return float((totals * found.chances).sum()) / batch

@@ -1,5 +1,6 @@
 """Compiling a plain rule together with the plain functions that it calls."""
 
+import builtins
 import functools
 import hashlib
 import linecache
@@ -98,7 +99,7 @@ class _Jitter:
     def jit(self, function: types.FunctionType) -> Any:
         if function not in self._copies:
             names = names_in(function.__code__)
-            space = {"__name__": __name__, "__builtins__": function.__builtins__}
+            space: dict[str, Any] = {"__name__": __name__, "__builtins__": vars(builtins)}
             cells = tuple(types.CellType() for _ in function.__closure__ or ())
             copy = _copy(function, space, f"{self._digest}_{len(self._copies)}", cells or None)
             self._copies[function] = numba.njit(boundscheck=True)(copy)

@@ -23,10 +23,12 @@ def serve(rule: Any, address: int, heap: Any, customers: Any) -> int:
     gaps, nodes, sizes, positions = customers
     stock, state = as_stock(address), state_of(address)
     done = 0
-    while done < len(gaps) and state.under_way + state.nodes <= len(heap):
-        time = state.last_customer + gaps[done]
+    while state.under_way + state.nodes <= len(heap):
+        time = state.last_customer + (gaps[done] if done < len(gaps) else 0.0)
         if state.under_way > 0 and heap[0].due <= time:
             event = _arrival(stock, heap)
+        elif done == len(gaps):
+            break
         else:
             site = site_of(stock, nodes[done])
             positions[done] = site.level + site.under_way
@@ -41,7 +43,7 @@ def serve(rule: Any, address: int, heap: Any, customers: Any) -> int:
 
 @inline
 def _demand(state: Any, site: Any, size: int, time: float) -> None:
-    state.now, state.last_customer, state.ship_calls = time, time, 0
+    state.now, state.last_customer, state.ship_calls, state.arrivals_at_once = time, time, 0, 0
     settle(site, time)
     site.demanded += size
     site.served += min(size, max(site.level, 0))

@@ -4,7 +4,8 @@ Python owns the arrays, and compiled code reaches them by address. A Numba struc
 but counts references on every access, which costs more than the simulation itself.
 """
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 from numba import from_dtype, njit, types
@@ -55,7 +56,12 @@ STOCK = StockType()
 EVENT = types.NamedTuple((types.boolean, types.int64, types.int64, types.float64), Event)
 RULE = types.void(STOCK, EVENT)
 
-inline: Any = njit(forceinline=True)
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def inline(function: _Function) -> _Function:
+    compiled: _Function = njit(forceinline=True)(function)
+    return compiled
 
 
 def _cast_to(target: Any) -> Any:

@@ -57,7 +57,7 @@ class CompiledRun:
     def advance(self, customers: Customers) -> Ints:
         positions = np.empty(len(customers.gaps), dtype=np.int64)
         done = self._serve_from(0, customers, positions)
-        while done < len(positions):
+        while self._state["under_way"][0] + len(self._sites) > len(self._heap):
             self._heap = np.concatenate((self._heap, self._heap))
             done += self._serve_from(done, customers, positions)
         return positions

@@ -1,0 +1,189 @@
+"""What every policy must do, on the networks that it says it fits."""
+
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+
+from tierstock.comparison.bounding import bounds_of
+from tierstock.comparison.case import design
+from tierstock.comparison.pricing import Candidate, priced
+from tierstock.contract.plan import Plan
+from tierstock.contract.policy import Policy, node_fields
+from tierstock.contract.registry import Registry
+from tierstock.model.measures import price
+from tierstock.model.network import Network
+from tierstock.simulation.estimate import Estimate
+from tierstock.simulation.simulator import simulator_for
+from tierstock.testing.check import Check, CheckError, checks_of, reproduced_by
+from tierstock.testing.networks import networks_for
+from tierstock.testing.simulating import (
+    SEED,
+    SHORT,
+    SHORT_RUN,
+    as_rows,
+    require_engines_agree,
+    require_same,
+    simulate,
+)
+
+_SIMULATE = "--method simulate"
+_SAMPLES = 10  # independent simulations, from which each measure gets its own standard error
+
+
+class PolicyChecks:
+    """Designs and simulations are made once, and shared between the checks."""
+
+    def __init__(self, kind: type[Policy], registry: Registry) -> None:
+        self._kind, self._registry, self._keys = kind, registry, {"name": kind.name}
+        self._plan, self._estimate = functools.cache(self._design), functools.cache(self._simulate)
+
+    def checks(self) -> list[Check]:
+        return checks_of(
+            f"policy {self._kind.name}",
+            self.designs,
+            self.keeps_given_parameters,
+            self.repeatable,
+            self.stays_bounded,
+            self.engines_agree,
+            self.formulas_match_simulation,
+            self.not_below_bound,
+            self.meets_targets,
+        )
+
+    def designs(self) -> str:
+        for network in self._networks:
+            with reproduced_by(network, self._keys):
+                plan = self._plan(network)
+                if plan.exact is not None:
+                    priced(Candidate("plan", self._kind(), network, plan), plan.exact, SEED)
+        return f"on {len(self._networks)} networks"
+
+    def keeps_given_parameters(self) -> str | None:
+        tried = 0
+        for network in self._networks[:3]:
+            with reproduced_by(network, self._keys):
+                variants = list(self._variants(network))
+            for given in variants:
+                with reproduced_by(network, self._keys | given):
+                    policy = self._kind(**given)
+                    if not list(policy.problems(network)):
+                        tried += 1
+                        _require_kept(given, design(policy, network, self._registry, SEED), network)
+        return None if tried else "it has no parameter that could be given"
+
+    def repeatable(self) -> None:
+        for network in self._networks[:2]:
+            with reproduced_by(network, self._keys, SHORT_RUN):
+                first, second = self._plan(network), self._design(network)
+                if first.parameters != second.parameters:
+                    raise CheckError(f"one seed gives the designs {first.parameters} and {second.parameters}")
+                runs = [simulate(network, plan, SHORT) for plan in (first, second)]
+                require_same(runs[0], runs[1], "one seed gives two simulations different results")
+
+    def stays_bounded(self) -> None:
+        for network in self._networks:
+            with reproduced_by(network, self._keys, _SIMULATE):
+                self._estimate(network)
+
+    def engines_agree(self) -> str | None:
+        for network in self._networks:
+            with reproduced_by(network, self._keys, f"{SHORT_RUN} --engine simpy"):
+                if remark := require_engines_agree(network, self._plan(network)):
+                    return remark
+        return None
+
+    def formulas_match_simulation(self) -> str | None:
+        compared = 0
+        for network in self._networks:
+            with reproduced_by(network, self._keys, _SIMULATE):
+                if (plan := self._plan(network)).exact is not None:
+                    compared += 1
+                    _require_formulas(network, plan, self._demands(plan) // _SAMPLES)
+        return None if compared else "it has no formulas"
+
+    def not_below_bound(self) -> None:
+        for network in self._networks:
+            with reproduced_by(network, self._keys):
+                exact, found = self._plan(network).exact, self._estimate(network)
+                cost = found.cost + 2.5 * found.half_width if exact is None else price(network, exact).total
+                for name, bound in bounds_of(network, self._registry):
+                    if cost < bound * (1 - 1e-9):
+                        raise CheckError(
+                            f"its cost is at most {cost:.6g}, below the {name} bound of {bound:.6g}"
+                        )
+
+    def meets_targets(self) -> str | None:
+        with_targets = [network for network in self._networks if network.has_targets]
+        for network in with_targets:
+            with reproduced_by(network, self._keys):
+                found = self._estimate(network)
+                for node, reached, error in zip(
+                    network.nodes, found.measures.fill_rate, found.fill_rate_errors, strict=True
+                ):
+                    if reached + 4 * error < (node.fill_rate or 0):
+                        raise CheckError(
+                            f"{node.name} has a target of {node.fill_rate}, and reaches {reached:.4f}"
+                        )
+        return None if with_targets else "it does not take fill-rate targets"
+
+    @functools.cached_property
+    def _networks(self) -> list[Network]:
+        try:
+            policy = self._kind()
+        except Exception as error:
+            raise CheckError(
+                f"it cannot be made without keys ({error}); give each field a default"
+            ) from error
+        return networks_for(policy)
+
+    def _design(self, network: Network) -> Plan:
+        return design(self._kind(), network, self._registry, SEED)
+
+    def _simulate(self, network: Network) -> Estimate:
+        plan = self._plan(network)
+        return simulate(network, plan, self._demands(plan))
+
+    def _demands(self, plan: Plan) -> int:
+        return 1_000_000 if simulator_for(plan, "auto").engine == "compiled" else 60_000
+
+    def _variants(self, network: Network) -> Iterator[dict[str, dict[str, int]]]:
+        """Values unlike the designed ones: for every parameter at once, and for each at one node alone."""
+        designed = self._plan(network).parameters
+        changed = {
+            name: {
+                node: 2 * value if name == "order_quantity" else value + 2
+                for node, value in zip(network.names, values, strict=True)
+            }
+            for name, values in designed.items()
+            if name in node_fields(self._kind)
+        }
+        if changed:
+            yield changed
+        if network is self._networks[0]:
+            for index, (name, values) in enumerate(changed.items()):
+                node = network.names[-(index % 2)]
+                yield {name: {node: values[node]}}
+
+
+def _require_kept(given: dict[str, dict[str, int]], plan: Plan, network: Network) -> None:
+    for name, values in given.items():
+        for node, value in values.items():
+            if (found := plan.parameters[name][network.names.index(node)]) != value:
+                raise CheckError(f"{name} is given as {value} at {node}, but the plan has {found}")
+
+
+def _require_formulas(network: Network, plan: Plan, demands: int) -> None:
+    assert plan.exact is not None
+    samples = [as_rows(simulate(network, plan, demands, seed=SEED + n).measures) for n in range(_SAMPLES)]
+    for name, claimed in as_rows(plan.exact).items():
+        values = np.array([sample[name] for sample in samples])
+        found, error = values.mean(axis=0), values.std(axis=0, ddof=1) / np.sqrt(_SAMPLES)
+        wrong = np.abs(found - claimed) > 7 * error + 1e-3 * np.abs(found) + 2e-4
+        if name == "in_stock" and (network.lumpy and not network.has_targets):
+            continue  # it defaults to the fill rate, and matters only for the implied backorder cost
+        for node in np.flatnonzero(wrong).tolist():
+            raise CheckError(
+                f"{name} at {network.names[node]} is {claimed[node]:.5g} by formula, "
+                f"but {found[node]:.5g} by simulation (standard error {error[node]:.2g})"
+            )

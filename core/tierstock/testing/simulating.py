@@ -1,0 +1,49 @@
+"""Short simulations for the checks."""
+
+import attrs
+import numpy as np
+
+from tierstock.contract.plan import Plan
+from tierstock.errors import RuleError
+from tierstock.model.measures import Measures
+from tierstock.model.network import Network
+from tierstock.simulation.estimate import Estimate, estimate
+from tierstock.simulation.horizon import horizon_for
+from tierstock.simulation.settings import EngineChoice, Settings
+from tierstock.simulation.simulator import simulator_for
+from tierstock.testing.check import CheckError
+
+SEED = Settings().seed
+SHORT = 4_000  # demands
+SHORT_RUN = f"--method simulate --demands {SHORT}"
+
+
+def simulate(
+    network: Network, plan: Plan, demands: int, engine: EngineChoice = "auto", seed: int = SEED
+) -> Estimate:
+    simulator = simulator_for(plan, engine)
+    horizon = horizon_for(network, plan, simulator, seed)
+    return estimate(network, plan, simulator, horizon, Settings(seed=seed, demands=demands))
+
+
+def as_rows(measures: Measures) -> dict[str, list[float]]:
+    return {name: values.tolist() for name, values in attrs.asdict(measures).items()}
+
+
+def require_same(first: Estimate, second: Estimate, what: str) -> None:
+    for (name, one), other in zip(
+        as_rows(first.measures).items(), as_rows(second.measures).values(), strict=True
+    ):
+        if not np.allclose(one, other, rtol=1e-9, atol=1e-12):
+            raise CheckError(f"{what}: {name} by node is {one} and then {other}")
+
+
+def require_engines_agree(network: Network, plan: Plan) -> str | None:
+    """Returns why there was nothing to compare, if the rule does not compile."""
+    try:
+        simulator_for(plan, "compiled")
+    except RuleError as error:
+        return f"it runs on SimPy alone: {error.__cause__}"
+    compiled, plain = (simulate(network, plan, SHORT, engine) for engine in ("compiled", "simpy"))
+    require_same(compiled, plain, "one seed gives the compiled engine and SimPy different results")
+    return None
