@@ -155,8 +155,7 @@ def trace(
     plugins: Iterable[Plugin] = (),
 ) -> Trace:
     """The first events of a simulation of the policy with this label: by default, of the first that fits."""
-    Settings(seed=seed)
-    registry = load_registry(plugins)
+    settings, registry = Settings(seed=seed), load_registry(plugins)
     loaded = load_scenario(scenario, registry, overrides)
     case = _case_of(loaded, item)
     if case.network is None:
@@ -175,7 +174,7 @@ def trace(
         raise InputError(f"{label} cannot be traced here: {_objection(chosen, case)}")
     try:
         with one_thread():
-            traced = trace_plan(case.network, design(chosen, case.network, registry, seed), seed, demands)
+            traced = trace_plan(case.network, design(chosen, case.network, registry, settings), seed, demands)
     except Exception as error:
         raise TierstockError(
             f"the {registry.credit(POLICY, chosen.name)} failed: {explain_with_place(error)}"

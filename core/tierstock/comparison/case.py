@@ -42,13 +42,15 @@ def one_thread() -> contextlib.AbstractContextManager[object]:
 _thread_pools = functools.cache(threadpoolctl.ThreadpoolController)
 
 
-def design(policy: Policy, network: Network, registry: Registry, seed: int, status: Status = quiet) -> Plan:
+def design(
+    policy: Policy, network: Network, registry: Registry, settings: Settings, status: Status = quiet
+) -> Plan:
     """The policy's plan for a network that it fits."""
     if network.demand_rate == 0:
         return _stock_nothing(policy, network)
     if problems := given_problems(policy, network, registry.names(SCHEME)):
         raise InputError("; ".join(problems))
-    tools = DesignTools(network, policy, registry, seed, status)
+    tools = DesignTools(network, policy, registry, settings, status)
     return check_plan(policy.design(network, tools), network)
 
 
@@ -109,7 +111,7 @@ class _Comparison:
                 if reason := why_unfit(policy, self.network):
                     self.skipped.append(Skipped(label, reason))
                     continue
-                plan = design(policy, self.network, self.registry, self.settings.seed, status)
+                plan = design(policy, self.network, self.registry, self.settings, status)
                 self.warnings += [f"{label}: {warning}" for warning in plan.warnings]
                 candidate, method = Candidate(label, policy, self.network, plan), self.settings.method
                 if plan.exact is not None and (method != "simulate" or self.network.demand_rate == 0):

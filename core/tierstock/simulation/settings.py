@@ -19,6 +19,7 @@ class Settings:
     engine: "auto" is the compiled engine, or SimPy if the rule does not compile.
     precision: a simulation stops when the 95% half-width is this share of the cost.
     demands: a fixed number of customers to simulate instead.
+    effort: scales the work of tuning by simulation.
     """
 
     method: Method = "auto"
@@ -26,6 +27,7 @@ class Settings:
     seed: int = 1
     precision: float = 0.002
     demands: int | None = None
+    effort: float = 1.0
 
     def __attrs_post_init__(self) -> None:
         problems = [

@@ -25,7 +25,9 @@ from tierstock.simulation.streams import Stream
 
 _BINS = 512  # positions are pooled into at most so many
 _FEWEST_CUSTOMERS = 30  # for a retailer's positions to be worth more than its simulated averages
-_PENALTY = 3.0  # the cost's multiple that is added for leaving twice the allowed share of demand unfilled
+# A retailer that misses its target is charged so many times the lift that it needs. If it cannot be lifted,
+# the whole cost is charged so many times over for each multiple of the allowed unfilled share.
+_PENALTY = 3.0
 
 
 @attrs.frozen(eq=False)
@@ -95,16 +97,19 @@ class Sample:
         averages[:2, list(self.retailers)] = 0
         averages[2] *= self._pace(totals)
         common = float((averages * self._prices[[0, 2, 3]]).sum()) + self._network.transit_cost
-        costs, excesses, lifts = np.full(2, common), np.zeros(2), {}
+        cost, lifted_cost, excess, lifts = common, common, 0.0, {}
         for index, retailer in self.retailers.items():
             levels, shares = _histogram(positions[self._ends[index] : self._ends[index + 1]])
-            if index in liftable and (lift := retailer.best_lift(levels, shares)):
-                lifts[index] = lift
-            for which, each in enumerate((levels, levels + lifts.get(index, 0))):
-                costs[which] += retailer.cost(each) @ shares
-                excesses[which] += retailer.excess(each, shares)
-        cost, lifted_cost = (costs + _PENALTY * (costs + self._prices[0].min()) * excesses).tolist()
-        return Trial(plan, cost, lifts, lifted_cost, float(positions.mean()))
+            now = later = float(retailer.cost(levels) @ shares)
+            if index not in liftable:
+                excess += retailer.excess(levels, shares)
+            elif lift := retailer.best_lift(levels, shares):
+                lifts[index], later = lift, float(retailer.cost(levels + lift) @ shares)
+                if retailer.allowed is not None and lift > 0:
+                    now += _PENALTY * (later - now)
+            cost, lifted_cost = cost + now, lifted_cost + later
+        penalty = _PENALTY * excess * (lifted_cost + float(self._prices[0].min()))
+        return Trial(plan, cost + penalty, lifts, lifted_cost + penalty, float(positions.mean()))
 
     def add_margins(self, plan: Plan, simulator: Simulator) -> None:
         """Tighten each target by two standard errors of this sample, so that other samples meet it too."""

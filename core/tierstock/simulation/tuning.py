@@ -14,11 +14,13 @@ from tierstock.errors import TierstockError, UnstableError
 from tierstock.model.network import Network
 from tierstock.simulation.horizon import Horizon, lead_customers, planned_cycle
 from tierstock.simulation.moves import Direction, Moves, Values
+from tierstock.simulation.settings import Settings
 from tierstock.simulation.simulator import Simulator, simulator_for
 from tierstock.simulation.streams import CONFIRMATION, TUNING, Stream
 from tierstock.simulation.trial import Sample, Trial
 
 _SHARES = (0.3, 0.12, 0.05)  # step lengths, as shares of each parameter's natural scale
+_NEGLIGIBLE = 2e-4  # a share of the cost
 _CONFIRMING_EFFORT = 3.0
 
 
@@ -46,45 +48,55 @@ class _Search:
                 self._tried[key] = None
         return self._tried[key]
 
-    def _settled(self, trial: Trial, rounds: int) -> Trial:
-        """The trial with its lifts made, for as long as simulation bears them out."""
+    def _settled(self, trial: Trial, rounds: int, ceiling: float = math.inf) -> Trial:
+        """The best met while making the lifts, for as long as they promise a cost below the ceiling.
+
+        Only simulated costs count, since a lift works out otherwise where rationing depends on levels.
+        """
+        best = trial
         for _ in range(rounds):
-            lifted = self._try(self._moves.lifted(_values(trial.plan), trial.lifts)) if trial.lifts else None
-            if lifted is None or lifted.cost >= trial.cost:
+            promising = trial.lifted_cost < min(ceiling, best.cost * (1 - _NEGLIGIBLE))
+            if not promising or (lifted := self._lifted(trial, trial.lifts)) is None:
                 break
-            trial = lifted
-        return trial
+            trial, best = lifted, min(best, lifted, key=lambda each: each.cost)
+        return best
+
+    def _lifted(self, trial: Trial, lifts: dict[int, int]) -> Trial | None:
+        return self._try(self._moves.lifted(_values(trial.plan), lifts)) if lifts else None
+
+    def reach_targets(self) -> None:
+        """Make the lifts that are still needed upwards, whatever they cost."""
+        for _ in range(8):
+            rises = {node: lift for node, lift in self.best.lifts.items() if lift > 0}
+            self.best = self._lifted(self.best, rises) or self.best
 
     def check_lifts(self) -> None:
         """Give up lifting if the rule's positions do not follow its reorder points."""
         lifts = dict.fromkeys(self._moves.liftable, 1)
-        probe = self._try(self._moves.lifted(_values(self.best.plan), lifts)) if lifts else None
+        probe = self._lifted(self.best, lifts)
         if lifts and (probe is None or probe.mean_position - self.best.mean_position <= 0):
             self._moves.liftable = set()
             self._tried.clear()
             self.best = self._judge(self.best.plan, set())
 
     def descend(self, directions: list[Direction], shares: tuple[float, ...], sweeps: int = 4) -> None:
-        self.best = self._settled(self.best, 4)
+        self.best = self._settled(self.best, 6)
         for share in shares:
             for _ in range(sweeps):
                 before = self.best
                 for direction in directions:
                     if not self._follow(direction, share):
                         self._follow(direction, -share)
-                if self.best.lifted_cost > before.lifted_cost * (1 - 2e-4):
+                if self.best.cost > before.cost * (1 - _NEGLIGIBLE):
                     break
-        self.best = self._settled(self.best, 4)
+        self.best = self._settled(self.best, 6)
 
     def _follow(self, direction: Direction, share: float) -> bool:
         """Step on in one direction, ever further, while it pays."""
         start = self.best
         for _ in range(20):
             trial = self._try(self._moves.step(_values(self.best.plan), direction, share))
-            if trial is None or trial.lifted_cost >= self.best.lifted_cost:
-                break
-            trial = self._settled(trial, 1)
-            if trial.lifted_cost >= self.best.lifted_cost:
+            if trial is None or (trial := self._settled(trial, 2, self.best.cost)).cost >= self.best.cost:
                 break
             self.best, share = trial, min(max(1.4 * share, -0.6), 2.0)
         return self.best is not start
@@ -101,7 +113,7 @@ class DesignTools:
     network: Network
     policy: Policy
     registry: Registry
-    seed: int
+    settings: Settings
     status: Callable[[str], None]
     _cycle: float | None = attrs.field(default=None, init=False)
     _samples: dict[Horizon, Sample] = attrs.field(factory=dict, init=False)
@@ -113,7 +125,7 @@ class DesignTools:
         return scheme
 
     def cost(self, plan: Plan) -> float:
-        return self._trial(plan, set(), self._sample(plan, TUNING, 1.0)).cost
+        return self._trial(plan, set(), self._sample(plan, TUNING, self.settings.effort)).cost
 
     def tune(
         self, build: Callable[[Parameters], Plan | None], start: Parameters, *, effort: float = 1.0
@@ -126,7 +138,7 @@ class DesignTools:
             raise TierstockError(f"the plan that is built must carry the tuned parameters {sorted(missing)}")
         if not any(free.values()):
             return plan
-        moves = Moves(self.network, plan, free)
+        moves, effort = Moves(self.network, plan, free), effort * self.settings.effort
 
         def search_on(sample: Sample, plan: Plan) -> _Search:
             return _Search(
@@ -147,6 +159,8 @@ class DesignTools:
                 sample.add_margins(plan, self._simulator(plan))
             search = search_on(sample, plan)
             search.descend(directions if effort >= 1 else [], _SHARES[-1:], sweeps=2)
+            if self.network.has_targets:
+                search.reach_targets()
         return search.best.plan
 
     def _starting_values(self, start: Parameters) -> tuple[Values, dict[str, list[int]]]:
@@ -186,7 +200,7 @@ class DesignTools:
             math.ceil(min(2 * self._cycle, length / 4) + min(1.5 * lead, most) + 100), int(length)
         )
         if purpose == CONFIRMATION:  # margins are added to it, so it serves once
-            return Sample(network, Stream(network, self.seed, purpose), horizon)
+            return Sample(network, Stream(network, self.settings.seed, purpose), horizon)
         if horizon not in self._samples:
-            self._samples[horizon] = Sample(network, Stream(network, self.seed, purpose), horizon)
+            self._samples[horizon] = Sample(network, Stream(network, self.settings.seed, purpose), horizon)
         return self._samples[horizon]

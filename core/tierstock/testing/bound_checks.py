@@ -10,9 +10,10 @@ from tierstock.contract.policy import Bound
 from tierstock.contract.registry import BOUND, Registry
 from tierstock.model.network import Network
 from tierstock.scenario import Case, default_policies
-from tierstock.simulation.settings import Settings
+
 from tierstock.testing.check import Check, CheckError, checks_of, reproduced_by
 from tierstock.testing.networks import networks_for
+from tierstock.testing.simulating import QUICK
 
 
 class BoundChecks:
@@ -43,7 +44,7 @@ class BoundChecks:
             with reproduced_by(network, None):
                 bound = self._kind().compute(network)
                 case = Case(network=network, policies=default_policies(self._policies_alone))
-                results = solve_case(case, self._policies_alone, Settings(precision=0.005)).results
+                results = solve_case(case, self._policies_alone, QUICK).results
                 for result in results:
                     if bound > (result.cost + 2.5 * (result.half_width or 0)) * (1 + 1e-9) + 1e-12:
                         raise CheckError(f"it is {bound:.8g}, but {result.label} costs {result.cost:.8g}")

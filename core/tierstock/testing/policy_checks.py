@@ -18,6 +18,7 @@ from tierstock.simulation.simulator import simulator_for
 from tierstock.testing.check import Check, CheckError, checks_of, reproduced_by
 from tierstock.testing.networks import networks_for
 from tierstock.testing.simulating import (
+    QUICK,
     SEED,
     SHORT,
     SHORT_RUN,
@@ -69,7 +70,7 @@ class PolicyChecks:
                     policy = self._kind(**given)
                     if not list(policy.problems(network)):
                         tried += 1
-                        _require_kept(given, design(policy, network, self._registry, SEED), network)
+                        _require_kept(given, design(policy, network, self._registry, QUICK), network)
         return None if tried else "it has no parameter that could be given"
 
     def repeatable(self) -> None:
@@ -138,14 +139,14 @@ class PolicyChecks:
         return networks_for(policy)
 
     def _design(self, network: Network) -> Plan:
-        return design(self._kind(), network, self._registry, SEED)
+        return design(self._kind(), network, self._registry, QUICK)
 
     def _simulate(self, network: Network) -> Estimate:
         plan = self._plan(network)
         return simulate(network, plan, self._demands(plan))
 
     def _demands(self, plan: Plan) -> int:
-        return 1_000_000 if simulator_for(plan, "auto").engine == "compiled" else 60_000
+        return 500_000 if simulator_for(plan, "auto").engine == "compiled" else 60_000
 
     def _variants(self, network: Network) -> Iterator[dict[str, dict[str, int]]]:
         """Values unlike the designed ones: for every parameter at once, and for each at one node alone."""

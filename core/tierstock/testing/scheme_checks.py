@@ -16,7 +16,7 @@ from tierstock.model.arrays import Ints
 from tierstock.model.network import Network
 from tierstock.model.node import Node
 from tierstock.testing.check import Check, CheckError, checks_of, reproduced_by
-from tierstock.testing.simulating import SEED, SHORT, SHORT_RUN, require_engines_agree, simulate
+from tierstock.testing.simulating import QUICK, SHORT, SHORT_RUN, require_engines_agree, simulate
 
 
 class _Call(NamedTuple):
@@ -113,7 +113,7 @@ class SchemeChecks:
             attrs.evolve(e, provided=scheme) if e.provided is self._scheme else e
             for e in self._registry.entries
         ]
-        return design(policy, network, attrs.evolve(self._registry, entries=tuple(entries)), SEED)
+        return design(policy, network, attrs.evolve(self._registry, entries=tuple(entries)), QUICK)
 
     def _watch(self, index: int) -> list[_Call]:
         """The scheme's answers during a run. The run itself follows a sound split, so that it goes on."""

@@ -13,7 +13,8 @@ from tierstock.simulation.settings import EngineChoice, Settings
 from tierstock.simulation.simulator import simulator_for
 from tierstock.testing.check import CheckError
 
-SEED = Settings().seed
+QUICK = Settings(precision=0.005, effort=0.15)  # the checks need sound plans, not the very best
+SEED = QUICK.seed
 SHORT = 4_000  # demands
 SHORT_RUN = f"--method simulate --demands {SHORT}"
 

@@ -56,7 +56,7 @@ def rounded(stage: TwoStage, model: ContinuousModel, policy: ContinuousPolicy) -
     """The cheapest plan next to (r2, r1, r1 + Q1), at each power of two. The nearest one can be very dear."""
 
     def beside(value: float) -> range:
-        return range(math.floor(value), math.floor(value) + 2)
+        return range(math.floor(value) - 1, math.floor(value) + 2)  # sums sit half a unit below integrals
 
     if model.combine:
         point, quantity, _ = stage.combined.optimum(

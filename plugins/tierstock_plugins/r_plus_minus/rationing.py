@@ -3,21 +3,17 @@
 import numpy as np
 
 from tierstock import RationingScheme, Stock
-from tierstock.numerics import Floats, Ints
+from tierstock.numerics import Ints
 
 
 def myopic(stock: Stock, retailers: Ints, needs: Ints, supply: int) -> Ints:
     """Each unit goes to the retailer whose expected cost falls most."""
-    weights, costs = np.empty(len(retailers)), np.empty(len(retailers))
-    for index in range(len(retailers)):
-        costs[index] = stock.holding_cost(retailers[index])
-        weights[index] = costs[index] + stock.backorder_cost(retailers[index])
-    return _greedy(stock, retailers, needs, supply, (weights, costs))
+    return _greedy(stock, retailers, needs, supply, True)
 
 
 def fair_share(stock: Stock, retailers: Ints, needs: Ints, supply: int) -> Ints:
     """Evens out the retailers' chances of running out within their lead times (Eppen and Schrage 1981)."""
-    return _greedy(stock, retailers, needs, supply, (np.ones(len(retailers)), np.zeros(len(retailers))))
+    return _greedy(stock, retailers, needs, supply, False)
 
 
 def proportional(stock: Stock, retailers: Ints, needs: Ints, supply: int) -> Ints:
@@ -39,59 +35,65 @@ def priority(stock: Stock, retailers: Ints, needs: Ints, supply: int) -> Ints:
     return shares
 
 
-def _greedy(stock: Stock, retailers: Ints, needs: Ints, supply: int, values: tuple[Floats, Floats]) -> Ints:
-    """Units go by gain, weight × P(lead-time demand > position) − cost; on a tie, to the lower position.
+def _claim(stock: Stock, node: int, share: int, by_cost: bool) -> tuple[float, float]:
+    """What one more unit gains the retailer; and, to settle ties, how low its position is."""
+    position = stock.position(node) + share
+    gain = stock.stockout_chance(node, position)
+    if by_cost:
+        gain = gain * stock.backorder_cost(node) - (1 - gain) * stock.holding_cost(node)
+    return np.rint(gain * 1e12), -float(position)  # rounding noise must not settle a tie
 
-    Gains fall as a retailer gets more, so large amounts can go in blocks: each pass hands out blocks while
-    they fit, takes back everyone's last, and halves the block (Hochbaum 1994). The last pass is by units.
+
+def _greedy(stock: Stock, retailers: Ints, needs: Ints, supply: int, by_cost: bool) -> Ints:
+    """Each unit goes to the strongest claim, and on a tie to the retailer listed first."""
+    if supply * len(needs) > 60:
+        return _in_blocks(stock, retailers, needs, supply, by_cost)
+    shares = np.zeros_like(needs)
+    for _ in range(supply):
+        best, strongest = -1, (0.0, 0.0)
+        for index in range(len(needs)):
+            claim = _claim(stock, retailers[index], shares[index], by_cost)
+            if shares[index] < needs[index] and (best < 0 or claim > strongest):
+                best, strongest = index, claim
+        shares[best] += 1
+    return shares
+
+
+def _in_blocks(stock: Stock, retailers: Ints, needs: Ints, supply: int, by_cost: bool) -> Ints:
+    """The same for large amounts, in time that grows with the logarithm of the supply.
+
+    Claims weaken as a retailer gets more. So each pass may hand out blocks, take back everyone's last, and
+    halve the block (Hochbaum 1994). The last pass is by units.
     """
-    count = len(retailers)
-    shares, gains, positions = np.zeros(count, np.int64), np.empty(count), np.empty(count, np.int64)
-    leaves = 1
+    count, leaves = len(needs), 1
     while leaves < count:
         leaves *= 2
-    winners = np.full(2 * leaves, -1)  # a tournament tree: the retailer with the best claim under each branch
+    # A tournament tree. Each branch has the strongest claim under it, with its retailer's index negated.
+    tree, shares = np.full((2 * leaves, 3), -np.inf), np.zeros_like(needs)
     block = max(supply // (2 * count), 1)
     while True:
-        left, before = supply - shares.sum(), shares.copy()
-        for index in range(count):
-            positions[index] = stock.position(retailers[index]) + shares[index]
-            gains[index] = (
-                values[0][index] * stock.stockout_chance(retailers[index], positions[index])
-                - values[1][index]
-            )
-            winners[leaves + index] = index if shares[index] < needs[index] else -1
-        for branch in range(leaves - 1, 0, -1):
-            _play(winners, branch, gains, positions)
+        left, before, entered = supply - shares.sum(), shares.copy(), 0
         while left > 0:
-            index = winners[1]
-            units = min(block, needs[index] - shares[index], left)
-            before[index] = shares[index]
-            shares[index] += units
-            positions[index] += units
-            left -= units
-            gains[index] = (
-                values[0][index] * stock.stockout_chance(retailers[index], positions[index])
-                - values[1][index]
+            if entered < count:
+                index, entered = entered, entered + 1
+            else:
+                index = -int(tree[1, 2])
+                units = min(block, needs[index] - shares[index], left)
+                before[index] = shares[index]
+                shares[index] += units
+                left -= units
+            gain, lowness = _claim(stock, retailers[index], shares[index], by_cost)
+            claim, branch = (
+                (gain if shares[index] < needs[index] else -np.inf, lowness, -float(index)),
+                leaves + index,
             )
-            branch = leaves + index
-            winners[branch] = index if shares[index] < needs[index] else -1
-            while branch > 1:
-                branch //= 2
-                _play(winners, branch, gains, positions)
+            while branch > 0:
+                tree[branch, 0], tree[branch, 1], tree[branch, 2] = claim
+                rival = (tree[branch ^ 1, 0], tree[branch ^ 1, 1], tree[branch ^ 1, 2])
+                claim, branch = rival if rival > claim else claim, branch // 2
         if block == 1:
             return shares
         shares, block = before, (block + 1) // 2
-
-
-def _play(winners: Ints, branch: int, gains: Floats, positions: Ints) -> None:
-    first, second = winners[2 * branch], winners[2 * branch + 1]
-    if first >= 0 and second >= 0:
-        if abs(gains[first] - gains[second]) > 1e-12 * (abs(gains[first]) + abs(gains[second])):
-            first = first if gains[first] > gains[second] else second
-        elif positions[second] < positions[first]:
-            first = second
-    winners[branch] = first if first >= 0 else second
 
 
 SCHEMES = [

@@ -39,34 +39,55 @@ def _serve_customer(stock: Stock, node: int, units: int) -> None:
     if not in_minus:
         stock.ship(node, min(_need(stock, node), stock.on_hand(0)))
     if stock.position(node) <= stock.reorder_point(node) and not memory[field(node, _IS_DUE)]:
-        memory[field(node, _IS_DUE)] = 1
-        memory[field(memory[_DUE_COUNT], _DUE)] = node
-        memory[_DUE_COUNT] += 1
+        _mark_due(stock, node)
+
+
+def _mark_due(stock: Stock, node: int) -> None:
+    memory = stock.memory
+    memory[field(node, _IS_DUE)] = 1
+    memory[field(memory[_DUE_COUNT], _DUE)] = node
+    memory[_DUE_COUNT] += 1
 
 
 def _due_retailers(stock: Stock) -> Ints:
+    """In the order listed. Sorted by insertion, since the list is kept in that order but for its newest."""
     retailers = np.empty(stock.memory[_DUE_COUNT], np.int64)
     for index in range(len(retailers)):
-        retailers[index] = stock.memory[field(index, _DUE)]
+        node, slot = stock.memory[field(index, _DUE)], index
+        while slot > 0 and retailers[slot - 1] > node:
+            retailers[slot] = retailers[slot - 1]
+            slot -= 1
+        retailers[slot] = node
     return retailers
 
 
-def _send(stock: Stock, retailers: Ints, shares: Ints) -> None:
-    """Ship the shares. Earmarks shrink by them, and end where a position is now above its reorder point."""
+def _send(stock: Stock, node: int, units: int) -> None:
+    """Ship on an order's arrival. An earmark shrinks by the units, and ends once the retailer is not due."""
     memory = stock.memory
+    stock.ship(node, units)
+    due = stock.position(node) <= stock.reorder_point(node)
+    if memory[field(node, _IN_MINUS)]:
+        earmark = max(memory[field(node, _EARMARK)] - units, 0) if due else 0
+        memory[_EXCLUDED] += units + earmark - memory[field(node, _EARMARK)]
+        memory[field(node, _EARMARK)] = earmark
+    memory[field(node, _IS_DUE)] = 0
+    if due:
+        _mark_due(stock, node)
+
+
+def _send_without_rationing(stock: Stock) -> bool:
+    """Serve the due retailers if there is enough for all, or only one of them. Says whether it did."""
+    memory = stock.memory
+    count, wanted = memory[_DUE_COUNT], 0
+    for index in range(count):
+        wanted += _need(stock, memory[field(index, _DUE)])
+    if count > 1 and wanted > stock.on_hand(0):
+        return False
     memory[_DUE_COUNT] = 0
-    for index in range(len(retailers)):
-        node, units = retailers[index], shares[index]
-        stock.ship(node, units)
-        due = stock.position(node) <= stock.reorder_point(node)
-        if memory[field(node, _IN_MINUS)]:
-            earmark = max(memory[field(node, _EARMARK)] - units, 0) if due else 0
-            memory[_EXCLUDED] += units + earmark - memory[field(node, _EARMARK)]
-            memory[field(node, _EARMARK)] = earmark
-        memory[field(node, _IS_DUE)] = due
-        if due:
-            memory[field(memory[_DUE_COUNT], _DUE)] = node
-            memory[_DUE_COUNT] += 1
+    for index in range(count):
+        node = memory[field(index, _DUE)]
+        _send(stock, node, min(_need(stock, node), stock.on_hand(0)))
+    return True
 
 
 def _order(stock: Stock) -> None:
@@ -104,26 +125,23 @@ def rule_with(scheme: RationingScheme) -> Callable[[Stock, Event], None]:
         "and give no retailer more than it needs"
     )
 
-    def deliver(stock: Stock) -> None:
+    def ration(stock: Stock) -> None:
         retailers, supply = _due_retailers(stock), stock.on_hand(0)
         needs = np.empty_like(retailers)
         for index in range(len(retailers)):
             needs[index] = _need(stock, retailers[index])
-        if needs.sum() > supply:
-            order = np.argsort(retailers)
-            retailers, needs = retailers[order], needs[order]
-            shares = share(stock, retailers.copy(), needs.copy(), supply)
-            if not _is_fair(shares, needs, supply):
-                raise ValueError(complaint)
-            for index in range(len(retailers)):
-                needs[index] = shares[index]
-        _send(stock, retailers, needs)
+        shares = share(stock, retailers.copy(), needs.copy(), supply)
+        if not _is_fair(shares, needs, supply):
+            raise ValueError(complaint)
+        stock.memory[_DUE_COUNT] = 0
+        for index in range(len(retailers)):
+            _send(stock, retailers[index], int(shares[index]))
 
     def r_plus_minus(stock: Stock, event: Event) -> None:
         if not event.arrival:
             _serve_customer(stock, event.node, event.quantity)
-        elif event.node == 0 and stock.memory[_DUE_COUNT] > 0:
-            deliver(stock)
+        elif event.node == 0 and not _send_without_rationing(stock):
+            ration(stock)
         _order(stock)
 
     return r_plus_minus

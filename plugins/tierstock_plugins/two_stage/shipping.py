@@ -76,9 +76,9 @@ def scheduled_plan(
         exact=None if stage.demand.lumpy else _measures(stage, parameters, schedules_at(found.values), found),
         instructions=[
             order_batches(stage.network, 0, point, batch),
-            f"Each batch that reaches {warehouse} is sent on by the schedule for the level that it finds: the "
-            f"stock at {warehouse} plus {stage.network.describe_position([1])}. Each shipment goes when "
-            f"{store}'s position falls to the figure given. Most often: "
+            f"Each batch that reaches {warehouse} is sent on by the schedule for the level that it finds: "
+            f"the stock at {warehouse} plus {stage.network.describe_position([1])}. "
+            f"Each shipment goes when {store}'s position falls to the figure given. Most often: "
             f"{_usual(schedules_at, found, steady)}.",
         ],
         details={"schedule": _rows(levels, schedules, found)},

@@ -1,0 +1,98 @@
+"""The two engines, their random streams, and the intervals."""
+
+import numpy as np
+import pytest
+from support import ONE_WAREHOUSE, TABLE_1, listed, one_warehouse, random_chain, solve, two_stage
+
+import tierstock
+from tierstock import Network, Node
+from tierstock.simulation.simulator import Simulator
+from tierstock.simulation.streams import EVALUATION, Stream
+
+MIXED = one_warehouse(ONE_WAREHOUSE[1])
+MIXED_PLAN = [30, 11, 5, 0, -1], [72, 15, 10, 12, 11]
+LUMPY = random_chain(np.random.default_rng(3), 4, variance_to_mean=3)
+
+
+@pytest.mark.parametrize(
+    ("network", "name", "plan", "keys"),
+    [
+        (LUMPY, "echelon-rnq", ([9, 8, 5, 2], [12, 6, 6, 2]), {}),
+        (LUMPY, "installation-rq", ([-3, 0, 1, 2], [11, 7, 5, 2]), {}),
+        (two_stage(L2=0, L1=0), "dsp", (), {}),
+        (two_stage(rate=300), "echelon-rnq", ([900, 300], [1, 1]), {}),  # hundreds of shipments under way
+        (MIXED, "r-plus-minus", MIXED_PLAN, {"r_minus": ["n3", "n4"]}),
+        (MIXED, "installation-rq", MIXED_PLAN, {}),
+    ],
+)
+def test_the_engines_agree_on_one_seed(network, name, plan, keys):
+    compiled, simpy = (
+        solve(network, name, *plan, keys=keys, method="simulate", engine=engine, demands=2_000, seed=9)
+        for engine in ("compiled", "simpy")
+    )
+    assert (compiled.simulation.engine, simpy.simulation.engine) == ("compiled", "simpy")
+    assert (compiled.cost, compiled.half_width) == pytest.approx((simpy.cost, simpy.half_width), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("row", "options"),
+    [(TABLE_1[3], {"precision": 0.01}), (TABLE_1[27], {"demands": 10_000})],
+    ids=["short", "long"],
+)
+def test_intervals_cover_the_exact_cost_95_times_in_100(row, options):
+    """The long cycles hold 256 demands, and a replication only two cycles. 87 of 100 is 3.7 deviations low."""
+    plan, network = listed(row, "rnq"), two_stage(row)
+    results = [solve(network, "echelon-rnq", *plan, method="simulate", seed=s, **options) for s in range(100)]
+    errors = np.array([(result.cost - row["rnq_cost"]) / result.half_width for result in results])
+    assert (abs(errors) <= 1).sum() >= 87
+    assert 0.38 < errors.std() < 0.65  # about 1 / 2.09, so the intervals are not too wide either
+    assert abs(errors.mean()) < 0.17
+
+
+def test_a_run_stops_at_the_precision_asked_for():
+    loose, tight = (solve(two_stage(), "dsp", method="simulate", precision=p) for p in (0.01, 0.0005))
+    assert tight.half_width <= 0.0005 * tight.cost
+    assert tight.simulation.demands > 2 * loose.simulation.demands
+
+
+def test_a_fixed_number_of_demands_is_exact():
+    assert solve(two_stage(), "dsp", method="simulate", demands=12_345).simulation.demands == 12_345
+
+
+def test_a_cap_that_stops_a_run_is_reported(monkeypatch):
+    monkeypatch.setattr(Simulator, "most_demands", 1_000_000)
+    case = tierstock.compare(two_stage(), ["dsp"], method="simulate", precision=1e-5)
+    assert case.best.simulation.demands <= 1_000_000
+    assert "the cap stopped" in case.warnings[0]
+
+
+def test_differences_are_judged_pairwise():
+    """Two plans one unit apart differ by less than either interval, yet common demands tell them apart."""
+
+    def plan(point):
+        points, quantities = {"warehouse": point, "store": 4}, {"warehouse": 33, "store": 11}
+        return {"name": "echelon-rnq", "reorder_point": points, "order_quantity": quantities}
+
+    policies = {"a": plan(7), "same": plan(7), "b": plan(8)}
+    case = tierstock.compare(two_stage(p=10), policies, method="simulate", demands=40_000)
+    assert abs(case["a"].cost - case["b"].cost) < case["a"].half_width + case["b"].half_width
+    assert (case["a"].tied_with, case["b"].tied_with) == (("same",), ())
+
+
+def test_a_stream_has_each_retailers_rate_and_sizes_however_it_is_cut():
+    fields = {"lead_time": 1, "holding_cost": 1, "backorder_cost": 1}
+    retailers = [
+        Node("unit", demand_rate=5, **fields),
+        Node("idle", **fields),
+        Node("listed", demand_rate=3.5, order_sizes={1: 0.5, 6: 0.5}, **fields),
+        Node("geometric", demand_rate=4, variance_to_mean=3, **fields),
+    ]
+    network = Network("one-warehouse", [Node("w", lead_time=1, holding_cost=1), *retailers])
+    gaps, nodes, sizes = Stream(network, 1, EVALUATION).take(400_000)
+    assert np.bincount(nodes, sizes) / gaps.sum() == pytest.approx([0, 5, 0, 3.5, 4], rel=0.02)
+    assert (sizes[nodes == 4] ** 2).sum() / sizes[nodes == 4].sum() == pytest.approx(3, rel=0.03)
+    pieces = zip(*Stream(network, 1, EVALUATION).chunks(400_000), strict=True)
+    assert all(
+        np.array_equal(np.concatenate(cut), whole)
+        for cut, whole in zip(pieces, (gaps, nodes, sizes), strict=True)
+    )
