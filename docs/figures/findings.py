@@ -59,7 +59,7 @@ def costs(cases: Cases, label: str) -> Floats:
 
 def effectiveness(cases: Cases, label: str) -> Floats:
     """In percent, like every share here."""
-    return 100 * np.array([case[label].effectiveness for case in cases], dtype=float)
+    return np.array([case[label].effectiveness for case in cases], dtype=np.float64) * 100.0
 
 
 def excess(cost: Floats, base: Floats) -> Floats:
