@@ -125,7 +125,7 @@ def assert_same_measures(exact, simulated, tolerance=0.03):
             assert abs(expected - found) <= tolerance * expected + 0.002, (name, measure, expected, found)
 
 
-def cli(*arguments, **options):
+def cli(*arguments, python=(), **options):
     """The command line, as a process of its own."""
-    command = [sys.executable, "-m", "tierstock", *map(str, arguments)]
+    command = [sys.executable, *python, "-m", "tierstock", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, encoding="utf-8", timeout=200, **options)

@@ -146,7 +146,9 @@ def test_simple_schemes(name, expected):
 
 
 def test_idle_retailers_equal_rates_and_free_setups_all_work():
-    nodes = [attrs.evolve(node, holding_cost=1, setup_cost=0) for node in MIXED.nodes[:4]]
+    nodes = [
+        attrs.evolve(node, holding_cost=1, setup_cost=0) for node in one_warehouse(ONE_WAREHOUSE[0]).nodes[:3]
+    ]
     idle = Node("idle", lead_time=1, holding_cost=1)
     case = tierstock.compare(Network("one-warehouse", [*nodes, idle]), precision=0.005)
     assert len(case.results) == 2

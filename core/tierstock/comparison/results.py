@@ -109,7 +109,7 @@ class Result:
             "breakdown": Breakdown(**saved["breakdown"]),
             "nodes": {name: NodeResult.from_dict(node) for name, node in saved["nodes"].items()},
             "simulation": saved["simulation"] and Simulation(**saved["simulation"]),
-            "details": json.dumps(saved["details"]),
+            "details": json.dumps(saved["details"], separators=(",", ":")),
         }
         return cls(**{**saved, **parts})
 

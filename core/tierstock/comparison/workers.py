@@ -153,7 +153,7 @@ def on_cluster(
 
     pending: dict[Any, Batch] = {}
     again: list[Batch] = []
-    staffed_at = time.monotonic()
+    staffed_at, any_done = time.monotonic(), threading.Event()
     try:
         while True:
             threads = sum(client.nthreads().values())
@@ -163,11 +163,13 @@ def on_cluster(
                 raise TierstockError("the scheduler has no workers; start some with `dask worker ADDRESS`")
             status("" if threads else "waiting for workers")
             while len(pending) < 4 * threads + 1 and (batch := again.pop() if again else next(batches, None)):
-                pending[client.submit(_solve_packed, *work.packed(batch), pure=False)] = batch
+                future = client.submit(_solve_packed, *work.packed(batch), pure=False)
+                future.add_done_callback(lambda future: any_done.set())
+                pending[future] = batch
             if not pending:
                 return
-            with contextlib.suppress(TimeoutError):
-                distributed.wait(list(pending), timeout=1, return_when="FIRST_COMPLETED")
+            any_done.wait(1)
+            any_done.clear()
             for future in [future for future in pending if future.done()]:
                 batch = pending.pop(future)
                 try:

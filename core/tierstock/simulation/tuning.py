@@ -125,7 +125,8 @@ class DesignTools:
         return scheme
 
     def cost(self, plan: Plan) -> float:
-        return self._trial(plan, set(), self._sample(plan, TUNING, self.settings.effort)).cost
+        sample = self._sample(plan, TUNING, self.settings.effort)
+        return self._trial(plan, set(self.network.retailers), sample).cost
 
     def tune(
         self, build: Callable[[Parameters], Plan | None], start: Parameters, *, effort: float = 1.0

@@ -91,7 +91,7 @@ class Cyclic94(tierstock.Policy):
         if objection is None:
             model = ContinuousModel(stage)
             policy = model.policy(self.search)
-            details, cycle = model.details(policy), rounded(stage, model, policy)
+            details, cycle = model.details(policy), rounded(stage, model, {policy, model.policy(False)})
         if cycle is None or not _agrees(Parameters(*cycle[:4]), given):
             objection = objection or "the given parameters are not the theorem's"
             cycle = searched(stage, given, _optimal_plan(stage)[0])

@@ -52,7 +52,7 @@ def _costs(stage: TwoStage, candidates: list[tuple[int, ...]]) -> list[float]:
     return list(np.where(valid, cost, np.inf).tolist())
 
 
-def rounded(stage: TwoStage, model: ContinuousModel, policy: ContinuousPolicy) -> Cycle:
+def rounded(stage: TwoStage, model: ContinuousModel, policies: set[ContinuousPolicy]) -> Cycle:
     """The cheapest plan next to (r2, r1, r1 + Q1), at each power of two. The nearest one can be very dear."""
 
     def beside(value: float) -> range:
@@ -64,7 +64,8 @@ def rounded(stage: TwoStage, model: ContinuousModel, policy: ContinuousPolicy) -
         )
         return Cycle(point, quantity, point, quantity, 1)
     candidates = []
-    for power in range(policy.shipments.bit_length() + 2):
+    powers = [(each, power) for each in sorted(policies) for power in range(each.shipments.bit_length() + 2)]
+    for policy, power in powers:
         member = model.member(policy.store_quantity, 1 << power)
         tops = beside(member.store_point + member.store_quantity)
         lows = {*beside(member.warehouse_point), *beside(policy.warehouse_point)}

@@ -9,8 +9,10 @@ import attrs
 import tierstock
 from tierstock import Network, Parameters, Plan, Tools
 from tierstock_plugins.installation_rq.rule import from_warehouse, in_series, opening_memory
-from tierstock_plugins.installation_rq.start import serial_starts, warehouse_starts
+from tierstock_plugins.installation_rq.start import likely_packs, serial_start, warehouse_start
 from tierstock_plugins.wording import IDLE, or_multiple, source_of
+
+_SCREENING = 0.3  # the effort spent on each pack size that is tried
 
 
 @attrs.frozen(kw_only=True)
@@ -28,9 +30,20 @@ class InstallationRq(tierstock.Policy):
             return tools.tune(
                 build, {name: [0] * len(network) for name in ("reorder_point", "order_quantity")}
             )
-        starts = (serial_starts if network.topology == "serial" else warehouse_starts)(network, quantities)
-        plans = [tools.tune(build, start) for start in starts]
-        return plans[0] if len(plans) == 1 else min(plans, key=tools.cost)
+        if network.topology == "serial":
+            return tools.tune(build, serial_start(network, quantities))
+
+        def in_packs(pack: int, values: Parameters) -> Plan:
+            sizes = [
+                fixed or (max(1, round(size / pack)) * pack if network.flow_rate(node) else size)
+                for node, (size, fixed) in enumerate(zip(values["order_quantity"], quantities, strict=True))
+            ]
+            return build({**values, "order_quantity": sizes})
+
+        start = warehouse_start(network, quantities)
+        packs = likely_packs(network, start) if None in quantities else [1]
+        screened = [tools.tune(functools.partial(in_packs, pack), start, effort=_SCREENING) for pack in packs]
+        return tools.tune(build, min(screened, key=tools.cost).parameters)
 
 
 def _plan(network: Network, given_points: Sequence[int | None], values: Parameters) -> Plan:
@@ -42,7 +55,7 @@ def _plan(network: Network, given_points: Sequence[int | None], values: Paramete
         supplied = [] if node in network.retailers else [quantities[i] for i in below if network.flow_rate(i)]
         divisor = math.gcd(quantity, *supplied) if supplied else 1
         if given_points[node] is None:
-            points[node] -= points[node] % divisor
+            points[node] = round(points[node] / divisor) * divisor
         opening.append(max(points[node] + quantity, points[node] % divisor))
     return Plan(
         in_series if network.topology == "serial" else from_warehouse,

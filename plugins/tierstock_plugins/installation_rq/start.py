@@ -1,4 +1,4 @@
-"""Where tuning begins for an installation policy. Each function gives a few starts to choose among."""
+"""Where tuning begins for an installation policy."""
 
 import itertools
 import math
@@ -18,7 +18,7 @@ from tierstock_plugins.two_stage.model import offsets, without_target
 Values = dict[str, list[int]]
 
 
-def serial_starts(network: Network, given: Sequence[int | None]) -> Iterator[Values]:
+def serial_start(network: Network, given: Sequence[int | None]) -> Values:
     """The best nested plan, found exactly through its echelon twin (Axsäter and Rosling 1993).
 
     An installation plan whose quantities and reorder points are multiples of the next node's quantity is the
@@ -64,16 +64,13 @@ def serial_starts(network: Network, given: Sequence[int | None]) -> Iterator[Val
         // (count * (2_000 + echelon.quantities[0] + len(lead_time_demand(network, 0).chances)))
         + 1,
     )
-    for candidate in list(found)[:1]:
-        quantities = list(candidate[count:])
-        points = [
-            batches * size for batches, size in zip(candidate[:count], [*quantities[1:], 1], strict=True)
-        ]
-        yield {"reorder_point": points, "order_quantity": quantities}
+    best = next(iter(found))
+    points = [batches * size for batches, size in zip(best[:count], [*best[count + 1 :], 1], strict=True)]
+    return {"reorder_point": points, "order_quantity": list(best[count:])}
 
 
-def warehouse_starts(network: Network, given: Sequence[int | None]) -> Iterator[Values]:
-    """Retailers as if alone; then with quantities in multiples of one pack, which leaves no odd units."""
+def warehouse_start(network: Network, given: Sequence[int | None]) -> Values:
+    """Retailers as if alone, and a warehouse that covers their orders in its lead time."""
     warehouse = network.nodes[0]
     quantities = starting_values(network, ())["order_quantity"]
     quantities = [
@@ -90,15 +87,10 @@ def warehouse_starts(network: Network, given: Sequence[int | None]) -> Iterator[
     if given[0] is None:
         quantities[0] = max(1, round(network.demand_rate * order_intervals(network).warehouse))
     points[0] = round(mean + spread / 2 - 0.15 * quantities[0])
-    yield {"reorder_point": points, "order_quantity": quantities}
+    return {"reorder_point": points, "order_quantity": quantities}
 
-    sizes = [quantities[node] for node in active]
-    pack = max(1, round(float(np.median(sizes)) if max(sizes) < 1.5 * min(sizes) else min(sizes)))
-    packed = [
-        quantity
-        if fixed is not None or not network.flow_rate(node)
-        else max(1, round(quantity / pack)) * pack
-        for node, (quantity, fixed) in enumerate(zip(quantities, given, strict=True))
-    ]
-    if pack > 1:
-        yield {"reorder_point": points, "order_quantity": packed}
+
+def likely_packs(network: Network, start: Values) -> list[int]:
+    """Sizes of which all quantities might be multiples. The warehouse is then never left with odd units."""
+    sizes = [start["order_quantity"][node] for node in network.retailers if network.flow_rate(node)]
+    return sorted({1, min(sizes), max(1, round(min(sizes) / 2)), round(float(np.median(sizes)))})

@@ -48,35 +48,31 @@ class RPlusMinus(tierstock.Policy):
     def design(self, network: Network, tools: Tools) -> Plan:
         scheme = tools.rationing_scheme(self.rationing)
 
-        def tuned(minus: frozenset[int], start: Parameters | None = None, effort: float = 1.0) -> Plan:
-            start = start or starting_values(network, minus)
+        def tuned(minus: frozenset[int], effort: float = 1.0) -> Plan:
+            start = starting_values(network, minus)
             return tools.tune(lambda values: _plan(network, scheme, minus, values), start, effort=effort)
 
         if self.r_minus is not None:
             return tuned(frozenset(network.names.index(name) for name in self.r_minus))
-        minus, plan = _best_partition(network, lambda minus: tuned(minus, effort=_SCREENING), tools)
-        return tuned(minus, plan.parameters if plan else None)
+        return tuned(_best_partition(network, lambda minus: tools.cost(tuned(minus, _SCREENING))))
 
 
-def _best_partition(
-    network: Network, tuned: Callable[[frozenset[int]], Plan], tools: Tools
-) -> tuple[frozenset[int], Plan | None]:
+def _best_partition(network: Network, cost: Callable[[frozenset[int]], float]) -> frozenset[int]:
     """Tries cuts in the order of the retailers' intervals: the deterministic one, none, then neighbours."""
     intervals = order_intervals(network)
     most = len(intervals.retailers) - 1
     first, last = min(intervals.slower, most), min(intervals.slower + intervals.equal, most)
     if last == 0:  # every retailer orders more often than the warehouse
-        return frozenset(), None
+        return frozenset()
     step = max(1, most // 8)
-    tried: dict[int, tuple[float, Plan]] = {}
+    tried: dict[int, float] = {}
     cuts = [first, 0, (first + last + 1) // 2]
     while cuts := [cut for cut in dict.fromkeys(cuts) if cut not in tried and 0 <= cut <= most]:
         for cut in cuts[: _MOST_PARTITIONS - len(tried)]:
-            plan = tuned(frozenset(intervals.retailers[:cut]))
-            tried[cut] = tools.cost(plan), plan
-        best = min(tried, key=lambda cut: tried[cut][0])
+            tried[cut] = cost(frozenset(intervals.retailers[:cut]))
+        best = min(tried, key=tried.__getitem__)
         cuts = [best - step, best + step] if len(tried) < _MOST_PARTITIONS else []
-    return frozenset(intervals.retailers[:best]), tried[best][1]
+    return frozenset(intervals.retailers[:best])
 
 
 def _plan(network: Network, scheme: RationingScheme, minus: frozenset[int], values: Parameters) -> Plan:

@@ -1,0 +1,147 @@
+"""Plugins from files, scripts and packages, and the faults that must stay contained."""
+
+import json
+import os
+
+import numpy as np
+import pytest
+from strangers import policy_with
+from support import ONE_WAREHOUSE, cli, one_warehouse, solve, two_stage
+
+import tierstock
+from tierstock import Bound, InputError, RationingScheme
+
+RULE = """
+import attrs, tierstock
+import sizes
+
+def rule(stock, event):
+    if stock.echelon_position(0) <= 10:
+        stock.ship(0, sizes.batch())
+    stock.ship(1, stock.available(1))
+
+@attrs.frozen(kw_only=True)
+class Mine(tierstock.Policy):
+    name = "{name}"
+    def design(self, network, tools):
+        print("a word from the plugin")
+        return tierstock.Plan(rule)
+
+@tierstock.hookimpl
+def register_policies():
+    return [Mine]
+"""
+SCENARIO = """
+nodes = [
+    { name = "warehouse", lead_time = 2, setup_cost = 100, holding_cost = 1 },
+    { name = "store", lead_time = 1, holding_cost = 1.5, demand_rate = 4, backorder_cost = 5 },
+]
+policies = [{ name = "mine" }]
+"""
+
+
+def run_mine(folder, batch, **environment):
+    (folder / "mine.py").write_text(RULE.format(name="mine"))
+    (folder / "sizes.py").write_text(f"BATCH = {batch}\ndef batch():\n    return BATCH\n")
+    (folder / "mine.toml").write_text(SCENARIO)
+    options = ["--plugin", "mine.py", "--format", "json", "--demands", 100_000]
+    done = cli("run", "mine.toml", *options, cwd=folder, env=os.environ | environment)
+    (case,) = json.loads(done.stdout)["cases"]
+    return case["results"][0], case["warnings"]
+
+
+def test_an_edited_helper_never_runs_from_the_cache(tmp_path):
+    for batch in (20, 40):
+        result, warnings = run_mine(tmp_path, batch, PYTHONDONTWRITEBYTECODE="1")
+        assert (result["simulation"]["engine"], warnings) == ("compiled", [])
+        assert result["nodes"]["warehouse"]["shipment_rate"] == pytest.approx(4 / batch, rel=0.02)
+
+
+def test_a_rule_redefined_in_one_program_is_compiled_again():
+    def ordering(batch):
+        def rule(stock, event):
+            stock.ship(0, batch * (stock.echelon_position(0) <= 10))
+            stock.ship(1, stock.available(1))
+
+        return tierstock.compare(two_stage(), [policy_with(rule)()], engine="compiled", demands=100_000).best
+
+    rates = [ordering(batch).nodes["warehouse"].shipment_rate for batch in (20, 40)]
+    assert rates == pytest.approx([0.2, 0.1], rel=0.02)
+
+
+def test_a_cache_that_cannot_be_used_means_simpy_with_a_note(monkeypatch):
+    def refuse(self, signature, result):
+        raise PermissionError("read-only")
+
+    def rule(stock, event):
+        stock.ship(0, 31 * (stock.echelon_position(0) <= 10))
+        stock.ship(1, stock.available(1))
+
+    monkeypatch.setattr("numba.core.caching.Cache.save_overload", refuse)
+    monkeypatch.setattr("numba.core.caching.Cache.load_overload", lambda *arguments: None)
+    case = tierstock.compare(two_stage(), [policy_with(rule)()], demands=1_000)
+    assert case.best.simulation.engine == "simpy"
+    assert "cache cannot be used" in case.warnings[0]
+
+
+def test_installed_plugins_that_break_or_clash_leave_the_others_working(tmp_path):
+    for package, source in (("broken", "import nothing_like_this"), ("rival", RULE.format(name="cyclic"))):
+        (tmp_path / f"{package}.py").write_text(source.replace("import sizes", ""))
+        (info := tmp_path / f"{package}-1.0.dist-info").mkdir()
+        (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {package}\nVersion: 1.0\n")
+        (info / "entry_points.txt").write_text(f"[tierstock]\ncyclic = {package}\n")
+    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+    done = cli("run", "pump-seals", env=environment)
+    assert (done.returncode, "35.05" in done.stdout) == (0, True)
+    assert "the plugin broken failed to load: ModuleNotFoundError" in done.stderr
+    assert "(broken.py, line 1)" in done.stderr
+    refused = cli("run", "no-supply-time", env=environment)
+    assert refused.returncode == 2
+    assert all(
+        words in refused.stderr for words in ("'cyclic' is claimed by", "rival", "none of them is used")
+    )
+
+
+def test_a_missing_plugin_file_is_bad_input(tmp_path):
+    with pytest.raises(InputError, match="cannot be read"):
+        tierstock.run("pump-seals", plugins=[tmp_path / "gone.py"])
+
+
+def last_first(stock, retailers, needs, supply):
+    shares = np.zeros_like(needs)
+    for index in range(len(needs) - 1, -1, -1):
+        shares[index] = min(needs[index], supply - shares.sum())
+    return shares
+
+
+def test_a_strangers_scheme_compiles_with_r_plus_minus():
+    """The stores are alike, so serving the last first mirrors the priority scheme."""
+    network, plan = one_warehouse(ONE_WAREHOUSE[0]), ([0, 2, 2, 2, 2], [63, 7, 7, 7, 7])
+    options = {"plugins": [RationingScheme("last-first", last_first)], "demands": 1_000_000}
+    mine, usual = (
+        solve(network, "r-plus-minus", *plan, {"rationing": name, "r_minus": []}, **options)
+        for name in ("last-first", "priority")
+    )
+    assert mine.simulation.engine == "compiled"
+    assert mine.cost == pytest.approx(usual.cost, abs=2 * mine.half_width)
+
+
+@pytest.mark.parametrize(
+    ("compute", "words"), [(lambda *_: 36.0, "above the exact cost"), (lambda *_: [][0], "IndexError")]
+)
+def test_a_faulty_bound_is_named_and_left_out(compute, words):
+    case = tierstock.compare(
+        two_stage(), ["dsp"], plugins=[type("Mine", (Bound,), {"name": "mine", "compute": compute})]
+    )
+    assert case.bound.name == "induced-penalty"
+    assert "bound 'mine'" in case.warnings[0]
+    assert words in case.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("store", "reason"), [({"variance_to_mean": 2}, "lumpy"), ({"fill_rate": 0.9}, "target")]
+)
+def test_a_plugin_must_opt_in_to_lumpy_demand_and_to_targets(store, reason):
+    bound = type("Mine", (Bound,), {"name": "mine", "compute": lambda *_: pytest.fail("it was applied")})
+    case = tierstock.compare(two_stage(store=store), [policy_with()(), "echelon-rnq"], plugins=[bound])
+    assert (reason in case.skipped[0].reason, case.failed, case.warnings) == (True, False, ())
