@@ -8,6 +8,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
+import attrs
 import numpy as np
 import peers
 from measuring import best_time, command, say
@@ -16,7 +17,7 @@ from support import TABLE_1, TWO_STAGE, listed, solve, spread, two_stage
 import tierstock
 from tierstock import Network, Node
 from tierstock.comparison.case import one_thread
-from tierstock.numerics import distribution
+
 from tierstock.scenario.writing import as_toml, scenario_of
 from tierstock_plugins.echelon_rnq import EchelonRnq
 
@@ -47,9 +48,9 @@ def stores(count):
     return Network("one-warehouse", [Node("w", lead_time=2, holding_cost=0.5, setup_cost=150), *retailers])
 
 
-def uncached(work):
-    """As for a new item, whose lead-time demand has not been seen."""
-    return lambda: (distribution.demand_during.cache_clear(), work())
+def afresh(network):
+    """As a new item, for which no lead-time demand is known yet."""
+    return attrs.evolve(network, nodes=[attrs.evolve(node) for node in network.nodes])
 
 
 def engines():
@@ -98,7 +99,7 @@ def retailers():
 
 def designs():
     store = Node("s", lead_time=0.01, holding_cost=10, setup_cost=25, demand_rate=5000, backorder_cost=100)
-    ours = best_time(uncached(lambda: EchelonRnq().design(Network("serial", [store]), None)), 50)
+    ours = best_time(lambda: EchelonRnq().design(afresh(Network("serial", [store])), None), 50)
     say("one-node (r,Q) at rate 5,000, with its measures", f"{ours * 1e3:.2f} ms")
     if importlib.util.find_spec("stockpyl"):
         from stockpyl.rq import r_q_poisson_exact
@@ -114,7 +115,7 @@ def designs():
         ),
     ):
         with one_thread():
-            times = [1e3 * best_time(uncached(lambda work=work, n=network: work(n))) for network in networks]
+            times = [1e3 * best_time(lambda work=work, n=network: work(afresh(n))) for network in networks]
         say(f"{what}, ten everyday cases", f"median {np.median(times):.1f} ms, most {max(times):.1f} ms")
     say(
         "tierstock run pump-seals, as a process",

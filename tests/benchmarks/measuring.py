@@ -1,6 +1,5 @@
 """Clocks and memory gauges for the benchmarks."""
 
-import os
 import subprocess
 import sys
 import time
@@ -17,21 +16,20 @@ def best_time(work, repeats=5):
     return min(times)
 
 
-def process(*arguments):
-    """Seconds and peak megabytes of a Python process: its own peak, or a worker's if that is higher."""
-    began = time.perf_counter()
-    child = subprocess.Popen(
-        [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(child.pid, 0)
-    child.returncode = os.waitstatus_to_exitcode(status)
-    if child.returncode:
-        raise RuntimeError(f"{arguments} ended with status {child.returncode}")
-    return time.perf_counter() - began, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+# A child inherits its parent's peak memory as its own, so a small process stands between the two.
+_GAUGE = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def command(*arguments):
-    return process("-m", "tierstock", *arguments)
+    """Seconds, and the peak megabytes of its largest process."""
+    line = [sys.executable, "-c", _GAUGE, sys.executable, "-m", "tierstock", *map(str, arguments)]
+    seconds, peak = map(float, subprocess.check_output(line).split())
+    return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def say(what, figure):

@@ -104,6 +104,7 @@ def _locally(
 
 def _batches(cases: Iterator[tuple[int, Case]], total: int, workers: int) -> Iterator[Batch]:
     """Large enough to hide the cost of sending them, and small enough to keep all workers busy to the end."""
-    size = min(max(total // (50 * workers), 1), 20)
-    while batch := dict(itertools.islice(cases, size)):
+    left, most = total, min(total // (20 * workers), 25)
+    while batch := dict(itertools.islice(cases, max(min(most, left // (4 * workers)), 1))):
+        left = total - max(batch) - 1
         yield batch

@@ -1,6 +1,5 @@
 """Compound Poisson demand: customers come at random, and each takes a random number of units."""
 
-import functools
 import math
 from collections.abc import Mapping, Sequence
 
@@ -52,15 +51,9 @@ def pooled(demands: Sequence[Demand]) -> Demand:
 
 def demand_of(rate: float, order_sizes: Mapping[int, float] | None, variance_to_mean: float | None) -> Demand:
     """The demand that a node's fields describe."""
-    return _demand(rate, tuple((order_sizes or {}).items()), variance_to_mean or 1.0)
-
-
-@functools.lru_cache(maxsize=256)
-def _demand(rate: float, order_sizes: tuple[tuple[int, float], ...], variance_to_mean: float) -> Demand:
     if order_sizes:
-        units, shares = zip(*order_sizes, strict=True)
-        sizes = np.trim_zeros(np.bincount(units, shares), "b")
-    elif variance_to_mean > 1 + 1e-12:
+        sizes = np.trim_zeros(np.bincount(list(order_sizes), list(order_sizes.values())), "b")
+    elif variance_to_mean is not None and variance_to_mean > 1 + 1e-12:
         # Geometric sizes, P(k) ∝ q^(k−1), have a variance-to-mean ratio of (1 + q) / (1 − q).
         q = (variance_to_mean - 1) / (variance_to_mean + 1)
         sizes = np.append(0.0, q ** np.arange(math.ceil(math.log(_NEGLIGIBLE) / math.log(q)) + 1))

@@ -1,5 +1,6 @@
 """A stocking location, and the values that its fields may take."""
 
+import functools
 from collections.abc import Iterator, Mapping
 from numbers import Integral, Real
 
@@ -23,7 +24,7 @@ class Node:
     order_sizes: Mapping[int, float] | None = attrs.field(default=None, kw_only=True, hash=False)
     variance_to_mean: float | None = attrs.field(default=None, kw_only=True)
 
-    @property
+    @functools.cached_property
     def demand(self) -> Demand:
         return demand_of(self.demand_rate, self.order_sizes, self.variance_to_mean)
 

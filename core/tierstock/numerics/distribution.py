@@ -2,6 +2,7 @@
 
 import functools
 import math
+import weakref
 
 import attrs
 import numpy as np
@@ -106,9 +107,18 @@ def lead_time_demand(network: Network, node: int) -> Distribution:
     return demand_during(network.echelon_demand(node), network.nodes[node].lead_time)
 
 
-@functools.lru_cache(maxsize=128)
+_KNOWN: weakref.WeakKeyDictionary[Demand, dict[float, Distribution]] = weakref.WeakKeyDictionary()
+
+
 def demand_during(demand: Demand, time: float) -> Distribution:
-    """Units demanded within `time`."""
+    """Units demanded within `time`. The answer is kept for as long as the demand's network lives."""
+    known = _KNOWN.setdefault(demand, {})
+    if time not in known:
+        known[time] = _units_during(demand, time)
+    return known[time]
+
+
+def _units_during(demand: Demand, time: float) -> Distribution:
     customers = demand.customer_rate * time
     if customers == 0:
         return Distribution(0, np.ones(1))

@@ -50,7 +50,10 @@ def horizon_for(network: Network, plan: Plan, simulator: Simulator, seed: int) -
         served += more
         fewest = float(np.min(run.totals()[flowing, engine.SHIPMENTS]))
     cycle = max(cycle, served / (fewest + 1))
+    # Among many retailers the slowest has a very long cycle and little weight, so it gets fewer cycles.
+    top_cycle = served / (run.totals()[0, engine.SHIPMENTS] + 1)
+    settling = max(6 * top_cycle, min(6 * cycle, 50_000), cycle)
     return Horizon(
-        warm_up=int(6 * cycle + 2 * lead + 200),
+        warm_up=int(settling + 2 * lead + 200),
         length=int(max(20_000, min(100 * cycle, 1_000_000), 20 * cycle, 10 * lead)),
     )

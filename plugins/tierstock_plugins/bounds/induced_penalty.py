@@ -34,19 +34,19 @@ def shifted_penalty_bound(network: Network) -> float:
 
         if shares[group[0]] == 1 and bound_at(0.999) <= best and bound_at(0.5) <= best:
             continue  # the usual case: shifting does not help
-        share, value = _maximum(bound_at)
+        share, value = _maximum(bound_at, 16 if len(network) <= 200 else 5)
         if value > best:
             best = value
             shares[group[0]] = share
     return best
 
 
-def _maximum(function: Callable[[float], float]) -> tuple[float, float]:
+def _maximum(function: Callable[[float], float], steps: int) -> tuple[float, float]:
     """By golden section between 0 and 1. Any share gives a valid bound, so a near miss does no harm."""
     low, high = 0.0, 1.0
     left, right = 1 - _GOLDEN, _GOLDEN
     at_left, at_right = function(left), function(right)
-    for _ in range(16):
+    for _ in range(steps):
         if at_left > at_right:
             high, right, at_right = right, left, at_left
             at_left = function(left := high - _GOLDEN * (high - low))
