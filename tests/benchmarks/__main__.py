@@ -12,12 +12,11 @@ import attrs
 import numpy as np
 import peers
 from measuring import best_time, command, say
-from support import TABLE_1, TWO_STAGE, listed, solve, spread, two_stage
 
 import tierstock
+from support import TABLE_1, TWO_STAGE, listed, solve, spread, two_stage
 from tierstock import Network, Node
 from tierstock.comparison.case import one_thread
-
 from tierstock.scenario.writing import as_toml, scenario_of
 from tierstock_plugins.echelon_rnq import EchelonRnq
 
@@ -160,7 +159,8 @@ def catalogue():
         assert sum(case["bound"] is not None for case in json.loads(output.read_text())["cases"]) == items
         return figures
 
-    (one, _), (two, _), (tenfold, memory) = run(2_000, 1), run(2_000, 2), run(20_000, 2)
+    one, two = map(min, zip(*[(run(2_000, 1)[0], run(2_000, 2)[0]) for _ in range(3)], strict=True))
+    tenfold, memory = run(20_000, 2)
     say("2,000 items, two workers", f"{two:.1f} s, {one / two:.2f} × as fast as one")
     say("20,000 items, two workers", f"{tenfold:.0f} s, {tenfold / two:.1f} × as long, {memory:.0f} MB")
 

@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
-from support import TYPICAL, two_stage
 
 import tierstock
+from support import TYPICAL, two_stage
 from tierstock import InputError
 from tierstock_plugins.dsp import Dsp
 

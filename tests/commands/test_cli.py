@@ -6,9 +6,9 @@ import json
 import re
 
 import pytest
-from support import TYPICAL, cli
 
 import tierstock
+from support import TYPICAL, cli
 
 
 def test_run_ranks_plans_and_says_what_to_do():

@@ -9,9 +9,9 @@ import subprocess
 import sys
 
 import pytest
-from support import cli
 
 import tierstock
+from support import cli
 from tierstock import InputError
 
 PLUGIN = '''

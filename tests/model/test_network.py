@@ -2,8 +2,8 @@ import math
 
 import attrs
 import pytest
-from support import two_stage
 
+from support import two_stage
 from tierstock import InputError, Measures, Network, Node, price
 
 MEASURES = Measures(

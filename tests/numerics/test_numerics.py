@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from brute_force import demand_chances
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import poisson
 
+from brute_force import demand_chances
 from tierstock import Node
 from tierstock.numerics import demand_during, descend, first_true, newsvendor_curve, unfilled_curve
 

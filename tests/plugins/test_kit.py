@@ -7,9 +7,9 @@ import tomllib
 import attrs
 import numpy as np
 import pytest
-from strangers import policy_with, reorder
 
 import tierstock
+from strangers import policy_with, reorder
 from tierstock import Bound, Plan, RationingScheme
 from tierstock.contract.registry import load_registry
 from tierstock.testing import CheckError, checks_for, verify

@@ -5,10 +5,10 @@ import os
 
 import numpy as np
 import pytest
-from strangers import policy_with
-from support import ONE_WAREHOUSE, cli, one_warehouse, solve, two_stage
 
 import tierstock
+from strangers import policy_with
+from support import ONE_WAREHOUSE, cli, one_warehouse, solve, two_stage
 from tierstock import Bound, InputError, RationingScheme
 
 RULE = """

@@ -1,9 +1,9 @@
 """Ordinary cases at the edges: each gets a plan and a bound."""
 
 import pytest
-from support import assert_same_measures, solve, two_stage
 
 import tierstock
+from support import assert_same_measures, solve, two_stage
 from tierstock import Network, Node
 
 EXACT = ["cyclic", "cyclic-94", "dsp", "echelon-rnq"]

@@ -1,11 +1,11 @@
 import attrs
 import numpy as np
 import pytest
-from brute_force import demand_chances
 from scipy.optimize import linprog
-from support import ONE_WAREHOUSE, TABLE_1, TWO_STAGE, one_warehouse, random_chain, solve, two_stage
 
 import tierstock
+from brute_force import demand_chances
+from support import ONE_WAREHOUSE, TABLE_1, TWO_STAGE, one_warehouse, random_chain, solve, two_stage
 from tierstock import Network, Node
 from tierstock_plugins.bounds import Dominance, InducedPenalty, dominance
 from tierstock_plugins.bounds.dominance import Programme

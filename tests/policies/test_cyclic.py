@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from brute_force import Model
-from support import TWO_STAGE, assert_same_measures, random_row, solve, spread, two_stage, values
 
 import tierstock
+from brute_force import Model
+from support import TWO_STAGE, assert_same_measures, random_row, solve, spread, two_stage, values
 from tierstock_plugins.cyclic.continuous import ContinuousModel
 from tierstock_plugins.two_stage.model import TwoStage
 

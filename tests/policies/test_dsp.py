@@ -2,10 +2,10 @@ import re
 
 import numpy as np
 import pytest
-from brute_force import Model
-from support import TABLE_1, TWO_STAGE, assert_same_measures, listed, random_row, solve, two_stage, values
 
 import tierstock
+from brute_force import Model
+from support import TABLE_1, TWO_STAGE, assert_same_measures, listed, random_row, solve, two_stage, values
 
 FOUR_DECIMALS = 5.1e-5
 DEEP = next(row for row in TWO_STAGE if row["case"] == "deep shortfalls")

@@ -2,6 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
+
 from brute_force import Model
 from support import (
     TABLE_1,
@@ -14,7 +15,6 @@ from support import (
     two_stage,
     values,
 )
-
 from tierstock import InputError, Network, Node, price
 from tierstock_plugins.echelon_rnq.levels import Levels
 from tierstock_plugins.echelon_rnq.measures import exact_measures

@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import poisson
-from support import ONE_WAREHOUSE, TWO_STAGE, assert_same_measures, one_warehouse, solve, two_stage, values
 
 import tierstock
+from support import ONE_WAREHOUSE, TWO_STAGE, assert_same_measures, one_warehouse, solve, two_stage, values
 from tierstock import InputError, Network, Node, Plan
 from tierstock.simulation.simpy_engine import SimpyRun
 from tierstock.simulation.trace import trace_plan

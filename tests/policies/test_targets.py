@@ -5,9 +5,9 @@ import itertools
 import attrs
 import numpy as np
 import pytest
-from support import ONE_WAREHOUSE, one_warehouse, random_chain, solve, two_stage
 
 import tierstock
+from support import ONE_WAREHOUSE, one_warehouse, random_chain, solve, two_stage
 from tierstock import price
 from tierstock_plugins.dsp import Dsp
 from tierstock_plugins.echelon_rnq.levels import Levels

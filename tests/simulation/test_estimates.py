@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from support import ONE_WAREHOUSE, TABLE_1, listed, one_warehouse, random_chain, solve, two_stage
 
 import tierstock
+from support import ONE_WAREHOUSE, TABLE_1, listed, one_warehouse, random_chain, solve, two_stage
 from tierstock import Network, Node
 from tierstock.simulation.simulator import Simulator
 from tierstock.simulation.streams import EVALUATION, Stream

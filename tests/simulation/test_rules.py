@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from strangers import policy_with, reorder
-from support import solve, two_stage, values
 
 import tierstock
+from strangers import policy_with, reorder
+from support import solve, two_stage, values
 from tierstock import Network, Node, Plan
 from tierstock.simulation.simulator import simulator_for
 from tierstock.simulation.streams import EVALUATION, Stream

@@ -1,5 +1,6 @@
 """The command line: thin Typer commands over the Python API."""
 
+import gc
 import os
 import sys
 from typing import Annotated
@@ -52,6 +53,7 @@ def main() -> None:
         try:
             app(prog_name="tierstock")
         finally:
+            gc.freeze()  # spares the interpreter a last sweep over every result
             sys.stdout.flush()
     except TierstockError as error:
         for problem in error.problems if isinstance(error, InputError) else [str(error)]:

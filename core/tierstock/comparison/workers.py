@@ -1,6 +1,9 @@
 """Solving batches of cases: here, on local cores, or on a Dask cluster. The results are the same on each."""
 
+import atexit
 import contextlib
+import functools
+import gc
 import logging
 import pickle
 import signal
@@ -53,9 +56,16 @@ class Work:
             ) from error
 
 
+@functools.cache
+def _exit_quickly() -> None:
+    """The run waits for its workers to end, so they skip the interpreter's last sweep over their modules."""
+    atexit.register(gc.freeze)
+
+
 def _solve_packed(version: str, packed: bytes) -> Solved:
     if version != __version__:
         raise TierstockError(f"a worker has tierstock {__version__}; install {version} there")
+    _exit_quickly()
     work, batch = pickle.loads(packed)
     with one_thread():
         return dict(work.solve(batch))

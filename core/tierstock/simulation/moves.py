@@ -12,7 +12,7 @@ from tierstock.model.network import Network
 
 Values: TypeAlias = dict[str, list[int]]
 POINT, QUANTITY = "reorder_point", "order_quantity"
-_FEW = 8  # up to so many kinds of node are moved one at a time; more are moved in groups
+FEW = 8  # up to so many kinds of node are moved one at a time; more are moved in groups
 
 
 class Direction(NamedTuple):
@@ -50,7 +50,7 @@ class Moves:
         for parameter, free in self._free.items():
             nodes = [node for node in free if parameter != POINT or node not in self.liftable]
             below = [node for node in nodes if node > 0]
-            groups = [[0] * (0 in nodes), below, *self._parts(below, values)]
+            groups = [[0] * (0 in nodes), below, nodes * (parameter == QUANTITY), *self._parts(below, values)]
             found += [Direction(parameter, tuple(group)) for group in groups if group]
         return list(dict.fromkeys(found))
 
@@ -60,10 +60,17 @@ class Moves:
         for node in nodes:
             alike = attrs.evolve(self._network.nodes[node], name=""), *self._watchers[node]
             kinds.setdefault((alike, *(each[node] for each in values.values())), []).append(node)
-        if len(kinds) <= _FEW:
+        if len(kinds) <= FEW:
             return list(kinds.values())
         by_cycle = sorted(nodes, key=lambda node: _quantity(values, node) / self._network.flow_rate(node))
         return [part.tolist() for part in np.array_split(by_cycle, 3)]
+
+    def other_starts(self, values: Values) -> list[Values]:
+        """The values, and the same with the top node's quantity moved against the others', both ways."""
+        free = self._free.get(QUANTITY, [])
+        top, below = Direction(QUANTITY, tuple(free[:1])), Direction(QUANTITY, tuple(free[1:]))
+        shares = (0.15, -0.15) if len(free) > 1 else ()
+        return [values, *(self.step(self.step(values, top, share), below, -share) for share in shares)]
 
     def step(self, values: Values, direction: Direction, share: float) -> Values:
         """The values moved by about `share` of their natural scale, and by at least one unit."""

@@ -21,7 +21,7 @@ from tierstock.numerics import first_true, lead_time_demand, newsvendor_curve, u
 from tierstock.simulation import engine
 from tierstock.simulation.horizon import Horizon
 from tierstock.simulation.simulator import Simulator
-from tierstock.simulation.streams import Stream
+from tierstock.simulation.streams import CHUNK, Stream
 
 _BINS = 512  # positions are pooled into at most so many
 _FEWEST_CUSTOMERS = 30  # for a retailer's positions to be worth more than its simulated averages
@@ -86,7 +86,9 @@ class Sample:
             list(stream.chunks(horizon.length)),
         )
         nodes = np.concatenate([customers.nodes for customers in self._chunks]).astype(np.int16)
-        self._order = nodes.argsort(kind="stable")
+        self._positions, places = np.empty((2, len(nodes)), dtype=np.int64)
+        places[nodes.argsort(kind="stable")] = np.arange(len(nodes))
+        self._places = np.split(places, range(CHUNK, len(nodes), CHUNK))  # in `_positions`, by retailer
         self._ends = np.bincount(nodes + 1, minlength=len(network) + 1).cumsum()
         busy = np.flatnonzero(np.diff(self._ends) >= _FEWEST_CUSTOMERS).tolist()
         self.retailers = {index: _Retailer(network, index) for index in busy}
@@ -131,7 +133,6 @@ class Sample:
         for customers in self._warm_up:
             engine.advance(run, customers, ceiling)
         before = run.totals()
-        positions = np.concatenate([engine.advance(run, customers, ceiling) for customers in self._chunks])
-        return run.totals() - before, positions if len(self._network.retailers) == 1 else positions[
-            self._order
-        ]
+        for customers, places in zip(self._chunks, self._places, strict=True):
+            self._positions[places] = engine.advance(run, customers, ceiling)
+        return run.totals() - before, self._positions

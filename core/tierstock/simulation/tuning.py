@@ -1,5 +1,6 @@
 """Tuning by simulation: a pattern search on common random numbers, which no result is reported on."""
 
+import contextlib
 import math
 import operator
 from collections.abc import Callable
@@ -12,98 +13,17 @@ from tierstock.contract.registry import SCHEME, Registry
 from tierstock.contract.rule import Rule
 from tierstock.errors import TierstockError, UnstableError
 from tierstock.model.network import Network
+from tierstock.simulation.descent import Descent
 from tierstock.simulation.horizon import Horizon, lead_customers, planned_cycle
-from tierstock.simulation.moves import Direction, Moves, Values
+from tierstock.simulation.moves import FEW, Moves, Values
 from tierstock.simulation.settings import Settings
 from tierstock.simulation.simulator import Simulator, simulator_for
 from tierstock.simulation.streams import CONFIRMATION, TUNING, Stream
 from tierstock.simulation.trial import Sample, Trial
 
-_SHARES = (0.3, 0.12, 0.05)  # step lengths, as shares of each parameter's natural scale
-_NEGLIGIBLE = 2e-4  # a share of the cost
-_CONFIRMING_EFFORT = 3.0
-
-
-class _Search:
-    """One descent from a starting plan. `best` is always a plan that was itself simulated."""
-
-    def __init__(
-        self,
-        build: Callable[[Values], Plan | None],
-        judge: Callable[[Plan, set[int]], Trial],
-        moves: Moves,
-        start: Plan,
-    ) -> None:
-        self._build, self._judge, self._moves = build, judge, moves
-        self._tried: dict[str, Trial | None] = {}
-        self.best = judge(start, moves.liftable)
-
-    def _try(self, values: Values) -> Trial | None:
-        key = repr(values)
-        if key not in self._tried:
-            plan = self._build(values)
-            try:
-                self._tried[key] = self._judge(plan, self._moves.liftable) if plan else None
-            except UnstableError:
-                self._tried[key] = None
-        return self._tried[key]
-
-    def _settled(self, trial: Trial, rounds: int, ceiling: float = math.inf) -> Trial:
-        """The best met while making the lifts, for as long as they promise a cost below the ceiling.
-
-        Only simulated costs count, since a lift works out otherwise where rationing depends on levels.
-        """
-        best = trial
-        for _ in range(rounds):
-            promising = trial.lifted_cost < min(ceiling, best.cost * (1 - _NEGLIGIBLE))
-            if not promising or (lifted := self._lifted(trial, trial.lifts)) is None:
-                break
-            trial, best = lifted, min(best, lifted, key=lambda each: each.cost)
-        return best
-
-    def _lifted(self, trial: Trial, lifts: dict[int, int]) -> Trial | None:
-        return self._try(self._moves.lifted(_values(trial.plan), lifts)) if lifts else None
-
-    def reach_targets(self) -> None:
-        """Make the lifts that are still needed upwards, whatever they cost."""
-        for _ in range(8):
-            rises = {node: lift for node, lift in self.best.lifts.items() if lift > 0}
-            self.best = self._lifted(self.best, rises) or self.best
-
-    def check_lifts(self) -> None:
-        """Give up lifting if the rule's positions do not follow its reorder points."""
-        lifts = dict.fromkeys(self._moves.liftable, 1)
-        probe = self._lifted(self.best, lifts)
-        if lifts and (probe is None or probe.mean_position - self.best.mean_position <= 0):
-            self._moves.liftable = set()
-            self._tried.clear()
-            self.best = self._judge(self.best.plan, set())
-
-    def descend(self, directions: list[Direction], shares: tuple[float, ...], sweeps: int = 4) -> None:
-        self.best = self._settled(self.best, 6)
-        for share in shares:
-            for _ in range(sweeps):
-                before = self.best
-                for direction in directions:
-                    if not self._follow(direction, share):
-                        self._follow(direction, -share)
-                if self.best.cost > before.cost * (1 - _NEGLIGIBLE):
-                    break
-        self.best = self._settled(self.best, 6)
-
-    def _follow(self, direction: Direction, share: float) -> bool:
-        """Step on in one direction, ever further, while it pays."""
-        start = self.best
-        for _ in range(20):
-            trial = self._try(self._moves.step(_values(self.best.plan), direction, share))
-            if trial is None or (trial := self._settled(trial, 2, self.best.cost)).cost >= self.best.cost:
-                break
-            self.best, share = trial, min(max(1.4 * share, -0.6), 2.0)
-        return self.best is not start
-
-
-def _values(plan: Plan) -> Values:
-    return {name: list(values) for name, values in plan.parameters.items()}
+# Step lengths, as shares of each parameter's natural scale.
+_COARSE, _FINE, _SECOND_LOOK = (0.3, 0.12, 0.05), (0.05,), (0.22, 0.08)
+_SCOUTING_EFFORT, _CONFIRMING_EFFORT = 0.2, 3.0
 
 
 @attrs.define
@@ -140,29 +60,41 @@ class DesignTools:
         if not any(free.values()):
             return plan
         moves, effort = Moves(self.network, plan, free), effort * self.settings.effort
-
-        def search_on(sample: Sample, plan: Plan) -> _Search:
-            return _Search(
-                lambda moved: build({name: moved[name] for name in values}),
-                lambda tried, liftable: self._trial(tried, liftable, sample),
-                moves,
-                plan,
-            )
-
-        search = search_on(self._sample(plan, TUNING, effort), plan)
-        search.check_lifts()
         directions = moves.directions(values)
-        search.descend(directions, _SHARES)
+
+        def rebuild(moved: Values) -> Plan | None:
+            return build({name: moved[name] for name in values})
+
+        def descent(plan: Plan, sample: Sample) -> Descent:
+            return Descent(rebuild, lambda tried, liftable: self._trial(tried, liftable, sample), moves, plan)
+
+        sample = self._sample(plan, TUNING, effort)
+        search = descent(plan, sample)
+        search.check_lifts()
+        if len(self.network) > FEW + 1:
+            search.descend(directions, _COARSE)
+        elif effort < 1:
+            search.descend(directions, _COARSE + _SECOND_LOOK)
+        else:  # few nodes have several valleys, where one quantity is a multiple of another
+            for other in filter(None, map(rebuild, moves.other_starts(values))):
+                with contextlib.suppress(UnstableError):
+                    scout = descent(other, self._sample(plan, TUNING, _SCOUTING_EFFORT * effort))
+                    scout.descend(directions, _COARSE)
+                    search.consider(scout.best.plan)
+            search.descend(directions, _SECOND_LOOK)
         if effort >= 1 or self.network.has_targets:  # the search has favoured plans that were lucky
             plan = search.best.plan
-            sample = self._sample(plan, CONFIRMATION, _CONFIRMING_EFFORT * effort)
-            if self.network.has_targets:
-                sample.add_margins(plan, self._simulator(plan))
-            search = search_on(sample, plan)
-            search.descend(directions if effort >= 1 else [], _SHARES[-1:], sweeps=2)
+            search = descent(plan, self._confirming_sample(plan, effort))
+            search.descend(directions if effort >= 1 else [], _FINE, sweeps=2)
             if self.network.has_targets:
                 search.reach_targets()
         return search.best.plan
+
+    def _confirming_sample(self, plan: Plan, effort: float) -> Sample:
+        sample = self._sample(plan, CONFIRMATION, _CONFIRMING_EFFORT * effort)
+        if self.network.has_targets:
+            sample.add_margins(plan, self._simulator(plan))
+        return sample
 
     def _starting_values(self, start: Parameters) -> tuple[Values, dict[str, list[int]]]:
         """The start with the given values put in, and for each parameter the nodes at which it is free."""
@@ -192,7 +124,7 @@ class DesignTools:
         if self._cycle is None:
             self._cycle = planned_cycle(network, check_plan(plan, network), range(len(network)))
         lead = lead_customers(network)
-        wanted = max(150_000 + 50_000 * len(network.retailers), 300 * self._cycle, 30 * lead)
+        wanted = max(120_000 + 35_000 * len(network.retailers), 300 * self._cycle, 30 * lead)
         usual, most = (
             (1_500_000, 6_000_000) if self._simulator(plan).engine == "compiled" else (30_000, 200_000)
         )

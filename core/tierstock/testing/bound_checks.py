@@ -10,7 +10,6 @@ from tierstock.contract.policy import Bound
 from tierstock.contract.registry import BOUND, Registry
 from tierstock.model.network import Network
 from tierstock.scenario import Case, default_policies
-
 from tierstock.testing.check import Check, CheckError, checks_of, reproduced_by
 from tierstock.testing.networks import networks_for
 from tierstock.testing.simulating import QUICK

@@ -12,7 +12,7 @@ from tierstock_plugins.installation_rq.rule import from_warehouse, in_series, op
 from tierstock_plugins.installation_rq.start import likely_packs, serial_start, warehouse_start
 from tierstock_plugins.wording import IDLE, or_multiple, source_of
 
-_SCREENING = 0.3  # the effort spent on each pack size that is tried
+_SCREENING = 0.25  # the effort spent on each pack size that is tried
 
 
 @attrs.frozen(kw_only=True)

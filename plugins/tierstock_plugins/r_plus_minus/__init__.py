@@ -12,8 +12,8 @@ from tierstock_plugins.r_plus_minus.rule import opening_memory, rule_with
 from tierstock_plugins.r_plus_minus.start import order_intervals, starting_values
 from tierstock_plugins.wording import IDLE, or_multiple, when_low
 
-_SCREENING = 0.3  # the effort spent on each partition that is tried
-_MOST_PARTITIONS = 6
+_SCREENING = 0.25  # the effort spent on each partition that is tried
+_MOST_PARTITIONS = 5
 
 
 @attrs.frozen(kw_only=True)
