@@ -48,7 +48,7 @@ def bare_simpy(demands):
 
 def supplynetpy(demands):
     """It has no echelon rule, so it runs the nearest installation plan."""
-    import SupplyNetPy.Components as parts
+    from SupplyNetPy import Components as parts  # noqa: N813
 
     parts.global_logger.disable_logging()
     environment, random_numbers = simpy.Environment(), random.Random(1)

@@ -122,7 +122,7 @@ def test_the_gravest_item_comes_first_among_those_that_need_attention():
 
 
 def test_a_trace_that_fails_leaves_a_note(monkeypatch):
-    def refuse(*_):
+    def refuse(*_, thin):
         raise RuleError("the rule broke")
 
     monkeypatch.setattr(page, "trace_plan", refuse)

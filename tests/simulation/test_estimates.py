@@ -40,7 +40,7 @@ def test_the_engines_agree_on_one_seed(network, name, plan, keys):
     ids=["short", "long"],
 )
 def test_intervals_cover_the_exact_cost_95_times_in_100(row, options):
-    """The long cycles hold 256 demands, and a replication only two cycles. 87 of 100 is 3.7 deviations low."""
+    """The long cycles hold 256 demands, and a replication only two. 87 of 100 is 3.7 deviations low."""
     plan, network = listed(row, "rnq"), two_stage(row)
     results = [solve(network, "echelon-rnq", *plan, method="simulate", seed=s, **options) for s in range(100)]
     errors = np.array([(result.cost - row["rnq_cost"]) / result.half_width for result in results])

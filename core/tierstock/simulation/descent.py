@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 from tierstock.contract.plan import Plan
 from tierstock.errors import UnstableError
@@ -11,19 +12,21 @@ from tierstock.simulation.trial import Trial
 _NEGLIGIBLE = 2e-4  # a share of the cost
 
 
+class Space(NamedTuple):
+    """The plans that may be tried, and the ways from one to another."""
+
+    build: Callable[[Values], Plan | None]
+    moves: Moves
+    directions: list[Direction]
+
+
 class Descent:
     """One descent from a starting plan. `best` is always a plan that was itself simulated."""
 
-    def __init__(
-        self,
-        build: Callable[[Values], Plan | None],
-        judge: Callable[[Plan, set[int]], Trial],
-        moves: Moves,
-        start: Plan,
-    ) -> None:
-        self._build, self._judge, self._moves = build, judge, moves
+    def __init__(self, space: Space, judge: Callable[[Plan, set[int]], Trial], start: Plan) -> None:
+        (self._build, self._moves, self._directions), self._judge = space, judge
         self._tried: dict[str, Trial | None] = {}
-        self.best = judge(start, moves.liftable)
+        self.best = judge(start, space.moves.liftable)
 
     def _try(self, values: Values) -> Trial | None:
         key = repr(values)
@@ -71,12 +74,12 @@ class Descent:
         if trial := self._try(_values(plan)):
             self.best = min(self.best, self._settled(trial, 2), key=lambda each: each.cost)
 
-    def descend(self, directions: list[Direction], shares: tuple[float, ...], sweeps: int = 4) -> None:
+    def descend(self, shares: tuple[float, ...], sweeps: int = 4) -> None:
         self.best = self._settled(self.best, 6)
         for share in shares:
             for _ in range(sweeps):
                 before = self.best
-                for direction in directions:
+                for direction in self._directions:
                     if not self._follow(direction, share):
                         self._follow(direction, -share)
                 if self.best.cost > before.cost * (1 - _NEGLIGIBLE):

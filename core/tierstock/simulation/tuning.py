@@ -13,7 +13,7 @@ from tierstock.contract.registry import SCHEME, Registry
 from tierstock.contract.rule import Rule
 from tierstock.errors import TierstockError, UnstableError
 from tierstock.model.network import Network
-from tierstock.simulation.descent import Descent
+from tierstock.simulation.descent import Descent, Space
 from tierstock.simulation.horizon import Horizon, lead_customers, planned_cycle
 from tierstock.simulation.moves import FEW, Moves, Values
 from tierstock.simulation.settings import Settings
@@ -59,36 +59,40 @@ class DesignTools:
             raise TierstockError(f"the plan that is built must carry the tuned parameters {sorted(missing)}")
         if not any(free.values()):
             return plan
-        moves, effort = Moves(self.network, plan, free), effort * self.settings.effort
-        directions = moves.directions(values)
+        moves = Moves(self.network, plan, free)
+        space = Space(
+            lambda moved: build({name: moved[name] for name in values}), moves, moves.directions(values)
+        )
+        effort *= self.settings.effort
+        plan = self._searched(space, plan, values, effort)
+        if effort < 1 and not self.network.has_targets:
+            return plan
+        search = self._descent(
+            space, plan, self._confirming_sample(plan, effort)
+        )  # lucky plans were favoured
+        search.descend(_FINE if effort >= 1 else (), sweeps=2)
+        if self.network.has_targets:
+            search.reach_targets()
+        return search.best.plan
 
-        def rebuild(moved: Values) -> Plan | None:
-            return build({name: moved[name] for name in values})
-
-        def descent(plan: Plan, sample: Sample) -> Descent:
-            return Descent(rebuild, lambda tried, liftable: self._trial(tried, liftable, sample), moves, plan)
-
-        sample = self._sample(plan, TUNING, effort)
-        search = descent(plan, sample)
+    def _searched(self, space: Space, plan: Plan, values: Values, effort: float) -> Plan:
+        search = self._descent(space, plan, self._sample(plan, TUNING, effort))
         search.check_lifts()
         if len(self.network) > FEW + 1:
-            search.descend(directions, _COARSE)
+            search.descend(_COARSE)
         elif effort < 1:
-            search.descend(directions, _COARSE + _SECOND_LOOK)
+            search.descend(_COARSE + _SECOND_LOOK)
         else:  # few nodes have several valleys, where one quantity is a multiple of another
-            for other in filter(None, map(rebuild, moves.other_starts(values))):
+            for other in filter(None, map(space.build, space.moves.other_starts(values))):
                 with contextlib.suppress(UnstableError):
-                    scout = descent(other, self._sample(plan, TUNING, _SCOUTING_EFFORT * effort))
-                    scout.descend(directions, _COARSE)
+                    scout = self._descent(space, other, self._sample(plan, TUNING, _SCOUTING_EFFORT * effort))
+                    scout.descend(_COARSE)
                     search.consider(scout.best.plan)
-            search.descend(directions, _SECOND_LOOK)
-        if effort >= 1 or self.network.has_targets:  # the search has favoured plans that were lucky
-            plan = search.best.plan
-            search = descent(plan, self._confirming_sample(plan, effort))
-            search.descend(directions if effort >= 1 else [], _FINE, sweeps=2)
-            if self.network.has_targets:
-                search.reach_targets()
+            search.descend(_SECOND_LOOK)
         return search.best.plan
+
+    def _descent(self, space: Space, plan: Plan, sample: Sample) -> Descent:
+        return Descent(space, lambda tried, liftable: self._trial(tried, liftable, sample), plan)
 
     def _confirming_sample(self, plan: Plan, effort: float) -> Sample:
         sample = self._sample(plan, CONFIRMATION, _CONFIRMING_EFFORT * effort)
