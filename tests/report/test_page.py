@@ -61,7 +61,7 @@ def pages():
         "catalogue": study(*items, CaseResult(item=HOSTILE, error=HOSTILE)),
     }
     with pytest.MonkeyPatch.context() as patch, matplotlib.rc_context({"text.usetex": True}):
-        patch.setattr(page, "trace_plan", lambda *_: trace(names))
+        patch.setattr(page, "trace_plan", lambda *_, thin: trace(names))
         rendered = {kind: page.render_page(each) for kind, each in studies.items()}
         assert matplotlib.rcParams["text.usetex"]
     return rendered

@@ -147,16 +147,6 @@ class Search:
         given = self.stage.quantity in (None, batch) and self.store_quantity in (None, shipment)
         return given and 1 <= shipment <= batch <= self.stage.largest
 
-    def _lifts(self, batch: int) -> list[int]:
-        stage = self.stage
-        if self.store_point is not None:
-            return [0]
-        far = batch + stage.supply_demand.high - stage.supply_demand.low  # sends every batch on at once
-        if stage.allowed is None:
-            return [far * stage.passes_through]
-        step = max(1, round((stage.store_demand.deviation + stage.demand.variance_to_mean - 1) / 3))
-        return [-step, 0, step, 3 * step, far + stage.unfilled.high - stage.curve.minimum]
-
     def _starts(self, batch: int) -> list[Candidate]:
         batch = max(batch, self.store_quantity or 1)
         parts = int(self.splitter.best_parts(np.array(batch)))
@@ -169,11 +159,13 @@ class Search:
         return [
             (batch, size, lift)
             for size in sorted(sizes)
-            for lift in self._lifts(batch)
+            for lift in (self.stage.lifts(batch) if self.store_point is None else [0])
             if self._allowed(batch, size)
         ]
 
     def _neighbours(self, candidate: Candidate) -> list[Candidate]:
+        if self.stage.exhausted:
+            return []
         batch, shipment, lift = candidate
         parts = batch // shipment
         sizes = [(batch + step, shipment) for step in (*offsets(batch / 4), shipment, -shipment)]

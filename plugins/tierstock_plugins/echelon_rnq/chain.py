@@ -16,6 +16,7 @@ from tierstock_plugins.echelon_rnq.levels import Given, Levels
 from tierstock_plugins.two_stage.model import offsets
 
 Quantities = tuple[int, ...]
+WORK = 6_000_000  # bounds a search, in nodes times the positions that its evaluations handle
 SHORT = 12  # nodes; in longer chains only some are moved one at a time
 
 
@@ -32,13 +33,21 @@ def starts(network: Network, given: Given) -> list[Levels]:
 
     economic = _economic_quantities(network, shortage)
     scales = (0.7, 0.85, 1.0, 1.2, 1.5, 2.0) if setups.any() else (1.0,)
-    first = [nested([scale * each for each in economic], given) for scale in scales]
+    alike = [math.sqrt(economic[0] * economic[-1])] * count  # every node sends whole batches on
+    first = [
+        nested([scale * each for each in wishes], given)
+        for scale in scales
+        for wishes in (economic, alike)[: 1 + (count <= SHORT)]
+    ]
+    size = count * (
+        1_500 + first[0][0] + sum(len(lead_time_demand(network, n).chances) for n in range(min(count, SHORT)))
+    )
     found = descend(
         costs,
         first,
         lambda each: quantity_moves(each, given) if setups.any() else (),
         beam=3,
-        limit=4_000 // count,
+        limit=max(1, WORK // size),
     )
     best = list(found)[: 8 if count <= SHORT else 1]
     tries = [(each, 1.0) for each in best]

@@ -6,12 +6,10 @@ from collections.abc import Iterator
 
 from tierstock import Network, price
 from tierstock.numerics import descend, first_true
-from tierstock_plugins.echelon_rnq.chain import SHORT, movable_nodes, quantity_moves
+from tierstock_plugins.echelon_rnq.chain import SHORT, WORK, movable_nodes, quantity_moves, reorder_points
 from tierstock_plugins.echelon_rnq.levels import Given, Levels
 from tierstock_plugins.echelon_rnq.measures import exact_measures
 from tierstock_plugins.two_stage.model import offsets
-
-_WORK = 6_000_000  # bounds the search, in nodes times the positions that each evaluation handles
 
 
 def polished(network: Network, given: Given, starts: list[Levels]) -> Levels | None:
@@ -31,7 +29,7 @@ def polished(network: Network, given: Given, starts: list[Levels]) -> Levels | N
         return price(network, measures).total if meets else math.inf
 
     def just_meeting(levels: Levels, nodes: list[int]) -> Levels:
-        reach = int(10 * spread) + levels.quantities[0]
+        reach = int(10 * spread) + levels.quantities[0] + 2 * len(store.demand.sizes)
         lift = first_true(lambda units: math.isfinite(evaluate(_raised(levels, nodes, units))), 0, reach)
         return _raised(levels, nodes, lift or 0)
 
@@ -51,19 +49,25 @@ def polished(network: Network, given: Given, starts: list[Levels]) -> Levels | N
         ]
         for step in {*offsets(spread / 2), store.demand.pack, -store.demand.pack}:
             yield from (_raised(levels, group, step).points + levels.quantities for group in groups)
-        if count <= SHORT:
-            yield from (levels.points + quantities for quantities in quantity_moves(levels.quantities, given))
+        for quantities in set(quantity_moves(levels.quantities, given)) if count <= SHORT else ():
+            yield levels.points + quantities
+            if not network.has_targets:
+                yield reorder_points(network, given, quantities, store.backorder_cost)[0] + quantities
 
     exact_already = (
         not network.has_targets and store.demand.pack == 1 and not any(n.setup_cost for n in network.nodes)
     )
-    size = count * (1_500 + starts[0].quantities[0] + 20 * spread) * (4 if network.has_targets else 1)
+    size = (
+        count
+        * (1_500 + starts[0].quantities[0] + 20 * spread + 10 * len(store.demand.sizes))
+        * (4 if network.has_targets else 1)
+    )
     found = descend(
         lambda candidates: [cost(each) for each in candidates],
         [levels.points + levels.quantities for levels in starts],
         neighbours,
-        beam=4 if network.has_targets else 2,
-        limit=1 if exact_already else max(1, int(_WORK * (4 if network.has_targets else 1) / size)),
+        beam=4,
+        limit=1 if exact_already else max(1, int(WORK * (4 if network.has_targets else 1) / size)),
     )
     best, least = next(iter(found.items()))
     return None if math.isinf(least) else trimmed[best]

@@ -30,9 +30,6 @@ class _Search:
             network, given.points[0], given.quantities[0], given.quantities[1] or 1
         )
         self._spread = stage.store_demand.deviation + stage.demand.variance_to_mean - 1
-        self._far = stage.largest + len(
-            stage.supply_demand.chances
-        )  # a lift that sends everything straight on
 
     def best(self) -> Levels | None:
         stage, usual = self._stage, self._given.quantities[1] or self._stage.alone.order_quantity
@@ -86,12 +83,7 @@ class _Search:
         return [(size, count, -(-size // 4)) for size, count in sizes if self._allowed(size, count)]
 
     def _with_lifts(self, sizes: list[tuple[int, int]]) -> list[Candidate]:
-        stage, step = self._stage, max(1, round(self._spread / 3))
-        lifts = [self._far * stage.passes_through]
-        if stage.allowed is not None:
-            lifts = [-step, 0, step, 3 * step, self._far + stage.unfilled.high - stage.curve.minimum]
-        if self._given.points[1] is not None:
-            lifts = [0]
+        lifts = self._stage.lifts(self._stage.largest) if self._given.points[1] is None else [0]
         return [(*size, lift) for size in sizes if self._allowed(*size) for lift in lifts]
 
     def _allowed(self, shipment: int, count: int) -> bool:
@@ -99,6 +91,8 @@ class _Search:
         return admits(1, shipment) and admits(0, shipment * count) and shipment * count <= self._stage.largest
 
     def _neighbours(self, candidate: Candidate) -> list[Candidate]:
+        if self._stage.exhausted:
+            return []
         shipment, count, lift = candidate
         sizes = [(shipment + step, count) for step in offsets(shipment / 4)]
         sizes += [(shipment, count + step) for step in offsets(count / 4)]

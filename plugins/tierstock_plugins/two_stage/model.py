@@ -34,6 +34,7 @@ the unfilled shares over the batch's positions."""
 
 _TABLE_SIZE = 500_000  # entries priced at once
 _FIRST_ROUND = 60_000  # entries that a search spends on its first, evenly spread, candidates
+_MOST_ENTRIES = 60_000_000
 _LARGEST = 6_000_000
 
 
@@ -92,7 +93,7 @@ class TwoStage:
         self.alone = self.curve.optimum(self.rate * self.store.setup_cost)
         """The store's best policy if the warehouse never ran out."""
         self._supply = self.supply_demand.trimmed(1e-10 * self.holding / shortage)
-        self.sizes = Distribution(0, self.demand.sizes)
+        self.sizes, self._entries = Distribution(0, self.demand.sizes), 0
         self.uncharged_transit = self.holding * self.rate * self.store.lead_time - network.transit_cost
 
     @property
@@ -209,12 +210,38 @@ class TwoStage:
     @functools.cached_property
     def _target_reach(self) -> int:
         spread = math.hypot(self.supply_demand.deviation, self.store_demand.deviation)
-        return int(3 * (spread + self.demand.variance_to_mean) + 4)
+        return int(3 * spread) + self._lumpy_margin + 4
+
+    @functools.cached_property
+    def _lumpy_margin(self) -> int:
+        """How far above G's minimum the position that meets the target lies, as large orders must be filled."""
+        meeting = self.unfilled.low + int((self.unfilled.values <= (self.allowed or 0)).argmax())
+        return max(0, meeting - self.curve.minimum) + int(2 * self.demand.variance_to_mean)
+
+    def lifts(self, batch: int) -> list[int]:
+        """Heights above r(Q1) at which to begin looking for R1."""
+        straight_on = batch + len(self.supply_demand.chances)  # every batch is sent on as it arrives
+        if self.allowed is None:
+            return [straight_on * self.passes_through]
+        step = max(1, round((self.store_demand.deviation + self.demand.variance_to_mean - 1) / 3))
+        return [
+            -step,
+            0,
+            step,
+            max(3 * step, self._lumpy_margin - 2),
+            straight_on + self.unfilled.high - self.curve.minimum,
+        ]
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether a search has used up its work, which only huge quantities make it do."""
+        return self._entries > _MOST_ENTRIES
 
     def _table(self, rows: Ints, low: Ints, width: int, quantity: Ints, totals: BatchTotals) -> Floats:
         """The cost of each candidate at the reorder points low, low + 1, …"""
         supply = self._supply
         cost, unfilled = totals(rows, low + np.arange(-supply.high, width - supply.low))
+        self._entries += cost.size
         level = low + np.arange(width) + (quantity + 1) / 2 - self.supply_demand.mean
         upper = self.warehouse.setup_cost * self.orders(quantity) + self.holding * level
         table = upper + _expected(cost, supply.chances) / quantity
