@@ -9,7 +9,8 @@ from tierstock_plugins.cyclic.continuous import ContinuousModel, theorem_objecti
 from tierstock_plugins.cyclic.equal_shipments import Cycle, cycle_plan, rounded, searched
 from tierstock_plugins.cyclic.optimum import optimal_cycle
 from tierstock_plugins.dsp.search import Search, dsp_plan
-from tierstock_plugins.two_stage.model import TwoStage, two_node_objection, without_target
+from tierstock_plugins.searching import without_target
+from tierstock_plugins.two_stage.model import TwoStage, two_node_objection
 from tierstock_plugins.two_stage.schedules import Splitter
 from tierstock_plugins.two_stage.shipping import Parameters, scheduled_plan
 

@@ -10,7 +10,8 @@ import numpy as np
 from tierstock import Plan
 from tierstock.numerics import Ints, descend
 from tierstock_plugins.cyclic.continuous import ContinuousModel, ContinuousPolicy
-from tierstock_plugins.two_stage.model import TwoStage, offsets
+from tierstock_plugins.searching import offsets
+from tierstock_plugins.two_stage.model import TwoStage
 from tierstock_plugins.two_stage.schedules import Schedules
 from tierstock_plugins.two_stage.shipping import Parameters, scheduled_plan
 

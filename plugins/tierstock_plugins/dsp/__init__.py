@@ -1,5 +1,6 @@
 """The dynamic shipping policy of Chen (1999), §6, for a warehouse with a supply lead time and one store."""
 
+import sys
 from collections.abc import Iterator
 from typing import Literal
 
@@ -9,8 +10,9 @@ import tierstock
 from tierstock import Network, Parameters, Plan, Tools
 from tierstock_plugins.dsp.recipe import paper_plan, recipe_objection
 from tierstock_plugins.dsp.search import Search, dsp_plan
+from tierstock_plugins.searching import without_target
 from tierstock_plugins.two_stage import shipping
-from tierstock_plugins.two_stage.model import TwoStage, two_node_objection, without_target
+from tierstock_plugins.two_stage.model import TwoStage, two_node_objection
 from tierstock_plugins.two_stage.schedules import Splitter
 
 
@@ -61,15 +63,19 @@ class Dsp(tierstock.Policy):
         stage, network = search.stage, search.stage.network
         pack = stage.demand.pack
 
-        def in_packs(name: str, values: Parameters) -> list[int]:
+        def in_packs(values: Parameters, name: str, least: int = -sys.maxsize) -> list[int]:
             """Odd units beside whole packs would never be sold."""
-            givens = self.given(name, network)
+            packs = [max(round(value / pack), least) for value in values[name]]
             return [
-                pack * -(-v // pack) if g is None else g for v, g in zip(values[name], givens, strict=True)
+                n * pack if fixed is None else fixed
+                for n, fixed in zip(packs, self.given(name, network), strict=True)
             ]
 
         def build(values: Parameters) -> Plan | None:
-            points, (batch, shipment) = in_packs("reorder_point", values), in_packs("order_quantity", values)
+            points, (batch, shipment) = (
+                in_packs(values, "reorder_point"),
+                in_packs(values, "order_quantity", 1),
+            )
             if search.store_quantity is None:
                 shipment = min(shipment, batch)
             elif stage.quantity is None:

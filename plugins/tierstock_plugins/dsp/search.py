@@ -13,7 +13,9 @@ import numpy as np
 
 from tierstock import Plan
 from tierstock.numerics import Floats, Ints, descend
-from tierstock_plugins.two_stage.model import TwoStage, offsets, thinned
+from tierstock_plugins.searching import offsets, thinned
+from tierstock_plugins.two_stage.model import TwoStage
+from tierstock_plugins.two_stage.pricing import Pricer
 from tierstock_plugins.two_stage.schedules import Schedules, Splitter, choose
 from tierstock_plugins.two_stage.shipping import Parameters, scheduled_plan
 
@@ -44,6 +46,7 @@ class Search:
     store_point: int | None = None
     store_quantity: int | None = None
     _warehouse_points: dict[Candidate, int] = attrs.field(factory=dict, init=False)
+    _pricer: Pricer = attrs.field(default=attrs.Factory(lambda self: Pricer(self.stage), True), init=False)
 
     def best(self) -> Parameters | None:
         """None if no plan meets the fill-rate target."""
@@ -57,8 +60,11 @@ class Search:
                 return parameters
             starts = [start for _, batch in list(batches)[:12] for start in self._starts(batch)]
         else:
-            low, high = stage.promising(math.inf)
-            batches_tried = {*stage.likely_quantities, *thinned(low, high, stage.first_round // 12 + 4)}
+            low, high = self._pricer.promising(math.inf)
+            batches_tried = {
+                *stage.likely_quantities,
+                *thinned(low, high, self._pricer.first_round // 12 + 4),
+            }
             starts = [start for batch in sorted(batches_tried) for start in self._starts(batch)]
         candidate, cost = next(iter(descend(self.costs, starts, self._neighbours, beam=5).items()))
         if math.isinf(cost):
@@ -79,7 +85,7 @@ class Search:
                     return stage.rate * stage.store.setup_cost + stage.priced.window(level, batch[rows]), None
                 return self.splitter.cost(level, batch[rows]), None
 
-            cost, point = stage.cheapest(batch[:, 0], totals)
+            cost, point = self._pricer.cheapest(batch[:, 0], totals)
             points.update(zip(candidates, point.tolist(), strict=True))
             return list(cost.tolist())
 
@@ -87,15 +93,15 @@ class Search:
         seeds: list[Candidate] = [
             (q,) for q in (*likely, -(-likely[0] // usual) * usual) if self._allowed(q, 1)
         ]
-        low, high = stage.promising(min(costs(seeds)))
-        step = (high - low) / stage.first_round
+        low, high = self._pricer.promising(min(costs(seeds)))
+        step = (high - low) / self._pricer.first_round
 
         def neighbours(candidate: Candidate) -> list[Candidate]:
             near = [candidate[0] + offset for offset in offsets(step)] if step >= 1 else []
             return [(q,) for q in near if low <= q <= high]
 
         found = descend(
-            costs, seeds + [(q,) for q in thinned(low, high, stage.first_round)], neighbours, beam=4
+            costs, seeds + [(q,) for q in thinned(low, high, self._pricer.first_round)], neighbours, beam=4
         )
         return {(points[candidate], candidate[0]): cost for candidate, cost in found.items()}
 
@@ -129,7 +135,7 @@ class Search:
             cost = stage.rate * stage.store.setup_cost * (schedules.parts + 1) + schedules.total(stage.priced)
             return cost, None if stage.allowed is None else schedules.total(stage.unfilled)
 
-        cost, point = stage.cheapest(batch[:, 0], totals, np.maximum(-lift[:, 0], 0))
+        cost, point = self._pricer.cheapest(batch[:, 0], totals, np.maximum(-lift[:, 0], 0))
         self._warehouse_points.update(zip(candidates, point.tolist(), strict=True))
         # Among ties, the smallest lift and the largest Q1 are the plainest to follow.
         return list((cost * (1 + 1e-12 * np.log1p(abs(lift) + batch // shipment)[:, 0])).tolist())
@@ -159,12 +165,12 @@ class Search:
         return [
             (batch, size, lift)
             for size in sorted(sizes)
-            for lift in (self.stage.lifts(batch) if self.store_point is None else [0])
+            for lift in (self._pricer.lifts(batch) if self.store_point is None else [0])
             if self._allowed(batch, size)
         ]
 
     def _neighbours(self, candidate: Candidate) -> list[Candidate]:
-        if self.stage.exhausted:
+        if self._pricer.exhausted:
             return []
         batch, shipment, lift = candidate
         parts = batch // shipment

@@ -13,7 +13,7 @@ import numpy as np
 from tierstock import Network
 from tierstock.numerics import Curve, Distribution, demand_during, descend, lead_time_demand
 from tierstock_plugins.echelon_rnq.levels import Given, Levels
-from tierstock_plugins.two_stage.model import offsets
+from tierstock_plugins.searching import offsets
 
 Quantities = tuple[int, ...]
 WORK = 6_000_000  # bounds a search, in nodes times the positions that its evaluations handle

@@ -6,7 +6,7 @@ from tierstock import Network
 from tierstock_plugins.echelon_rnq import chain, one_node, two_nodes
 from tierstock_plugins.echelon_rnq.levels import Given, Levels, is_power_of_two
 from tierstock_plugins.echelon_rnq.polish import polished
-from tierstock_plugins.two_stage.model import without_target
+from tierstock_plugins.searching import without_target
 
 
 def best_levels(network: Network, given: Given) -> Levels:

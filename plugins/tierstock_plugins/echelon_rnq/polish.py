@@ -9,7 +9,7 @@ from tierstock.numerics import descend, first_true
 from tierstock_plugins.echelon_rnq.chain import SHORT, WORK, movable_nodes, quantity_moves, reorder_points
 from tierstock_plugins.echelon_rnq.levels import Given, Levels
 from tierstock_plugins.echelon_rnq.measures import exact_measures
-from tierstock_plugins.two_stage.model import offsets
+from tierstock_plugins.searching import offsets
 
 
 def polished(network: Network, given: Given, starts: list[Levels]) -> Levels | None:

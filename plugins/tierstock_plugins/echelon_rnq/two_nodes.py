@@ -13,7 +13,9 @@ import numpy as np
 from tierstock import Network
 from tierstock.numerics import Curve, Floats, Ints, descend
 from tierstock_plugins.echelon_rnq.levels import Given, Levels
-from tierstock_plugins.two_stage.model import TwoStage, offsets, thinned
+from tierstock_plugins.searching import offsets, thinned
+from tierstock_plugins.two_stage.model import TwoStage
+from tierstock_plugins.two_stage.pricing import Pricer
 
 Candidate = tuple[int, ...]
 
@@ -29,6 +31,7 @@ class _Search:
         self._stage = stage = TwoStage(
             network, given.points[0], given.quantities[0], given.quantities[1] or 1
         )
+        self._pricer = Pricer(stage)
         self._spread = stage.store_demand.deviation + stage.demand.variance_to_mean - 1
 
     def best(self) -> Levels | None:
@@ -39,7 +42,9 @@ class _Search:
             for size in (batch, usual)
         ]
         seeds = self._with_lifts(sizes)
-        low, high = stage.promising(min(self._costs(seeds)) if seeds and stage.allowed is None else math.inf)
+        low, high = self._pricer.promising(
+            min(self._costs(seeds)) if seeds and stage.allowed is None else math.inf
+        )
         starts = seeds + self._with_lifts(self._sizes(low, high)) + self._small_parts((low + high) // 2)
         found = descend(self._costs, starts, self._neighbours, beam=4 if stage.allowed is None else 8)
         candidate, cost = next(iter(found.items()))
@@ -63,7 +68,10 @@ class _Search:
         if batch is not None:
             divisors = np.flatnonzero(batch % np.arange(1, batch + 1) == 0) + 1
             return [(size, batch // size) for size in divisors.tolist()]
-        budget, usual = stage.first_round // (1 if stage.allowed is None else 4), stage.alone.order_quantity
+        budget, usual = (
+            self._pricer.first_round // (1 if stage.allowed is None else 4),
+            stage.alone.order_quantity,
+        )
         parts = (
             [shipment]
             if shipment
@@ -83,7 +91,7 @@ class _Search:
         return [(size, count, -(-size // 4)) for size, count in sizes if self._allowed(size, count)]
 
     def _with_lifts(self, sizes: list[tuple[int, int]]) -> list[Candidate]:
-        lifts = self._stage.lifts(self._stage.largest) if self._given.points[1] is None else [0]
+        lifts = self._pricer.lifts(self._stage.largest) if self._given.points[1] is None else [0]
         return [(*size, lift) for size in sizes if self._allowed(*size) for lift in lifts]
 
     def _allowed(self, shipment: int, count: int) -> bool:
@@ -91,7 +99,7 @@ class _Search:
         return admits(1, shipment) and admits(0, shipment * count) and shipment * count <= self._stage.largest
 
     def _neighbours(self, candidate: Candidate) -> list[Candidate]:
-        if self._stage.exhausted:
+        if self._pricer.exhausted:
             return []
         shipment, count, lift = candidate
         sizes = [(shipment + step, count) for step in offsets(shipment / 4)]
@@ -118,7 +126,9 @@ class _Search:
             cost = stage.store.setup_cost * stage.demand.customer_rate * shipments + batch.total(stage.priced)
             return cost, None if stage.allowed is None else batch.total(stage.unfilled)
 
-        cost, top = stage.cheapest((shipment * count)[:, 0], totals, np.maximum(usual - point, 0)[:, 0])
+        cost, top = self._pricer.cheapest(
+            (shipment * count)[:, 0], totals, np.maximum(usual - point, 0)[:, 0]
+        )
         self._points.update(
             zip(candidates, zip(top.tolist(), point[:, 0].tolist(), strict=True), strict=True)
         )

@@ -13,7 +13,7 @@ from tierstock_plugins.echelon_rnq.design import best_levels
 from tierstock_plugins.echelon_rnq.levels import Given, Levels
 from tierstock_plugins.echelon_rnq.measures import exact_measures
 from tierstock_plugins.r_plus_minus.start import order_intervals, starting_values
-from tierstock_plugins.two_stage.model import offsets, without_target
+from tierstock_plugins.searching import offsets, without_target
 
 Values = dict[str, list[int]]
 
