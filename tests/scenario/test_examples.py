@@ -50,3 +50,8 @@ def test_a_copy_overwrites_nothing_and_leaves_no_half(shipped):
     with pytest.raises(InputError, match="exists already"):
         copy_example("corner", ".")
     assert [(path.name, path.read_text()) for path in Path().iterdir()] == [("shop.csv", "mine")]
+
+
+def test_a_copy_is_preferred_to_the_shipped_example(shipped, load):
+    copy_example("corner", ".")
+    assert load("corner").inputs[0] == Path("corner.toml")

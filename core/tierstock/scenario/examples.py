@@ -70,10 +70,11 @@ def _write_all(copies: dict[Path, bytes]) -> None:
 
 
 def scenario_path(source: str | Path) -> Path:
-    """The file that `source` names or, if there is none, the example of that name."""
+    """The file that `source` names, with or without .toml, or else the example of that name."""
     path = Path(source)
-    if os.path.isfile(path):  # noqa: PTH113 - Path.is_file raises if the name is too long
-        return path
+    for file in (path, Path(f"{path}.toml")):
+        if os.path.isfile(file):  # noqa: PTH113 - Path.is_file raises if the name is too long
+            return file
     examples = _paths()
     name = str(source).removesuffix(".toml")
     if name in examples:
