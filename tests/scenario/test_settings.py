@@ -50,6 +50,10 @@ def test_settings_reach_nodes_costs_and_policies(base, load):
         ({"stor.demand_rate": 1}, "did you mean 'store'?"),
         ({"store.demand": 1}, "did you mean 'demand_rate'?"),
         ({"demand_rate": 1}, "such as store.demand_rate"),
+        ({"Store.Demand_Rate": 1}, "did you mean 'store.demand_rate'?"),
+        ({"store.demand_rate": "1,5"}, "1,5 has a comma"),
+        ({"store.demand_rate": "8"}, "without quotes"),
+        ({"warehouse.fill_rate": 0.9}, "--set warehouse.fill_rate: "),
         ({"today.tunning": "paper"}, "did you mean 'tuning'?"),
         ({"today.reorder_point.stor": 1}, "did you mean 'store'?"),
         ({"store.fill_rate": 0.9, "store.backorder_cost": 1}, "keep one of the two"),
@@ -86,3 +90,8 @@ def test_a_setting_pins_a_swept_key_and_says_so(load):
 )
 def test_a_wrong_sweep_is_refused(refusal, sweep, said):
     assert said in refusal(sweep=sweep)
+
+
+def test_a_default_that_no_retailer_takes_is_pointed_out(load):
+    (warning,) = load(overrides={"retailer_defaults.lead_time": 7}).warnings
+    assert "changes nothing" in warning

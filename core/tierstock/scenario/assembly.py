@@ -36,7 +36,7 @@ def combine(outline: Outline, item: Item, settings: Sequence[Setting]) -> Outlin
     """The scenario's values, under the item's, under the settings."""
     if item.nodes:
         defaults = outline.retailer_defaults
-        for _, target, value in settings:
+        for _, target, value, _ in settings:
             if target.part == "retailer_defaults":
                 defaults = overlay(defaults, {target.field: value})
         nodes, policies = dict(outline.nodes), dict(outline.policies)

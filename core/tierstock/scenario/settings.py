@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import math
+import re
 import tomllib
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -13,7 +14,7 @@ from tierstock.contract.policy import node_fields
 from tierstock.errors import InputError, suggest
 from tierstock.model import limits
 from tierstock.scenario.document import Document, plain
-from tierstock.scenario.fields import FIELDS, RIVALS, field_value, overlay
+from tierstock.scenario.fields import FIELDS, RIVALS, field_value, likely, overlay
 from tierstock.scenario.findings import Findings, quoted
 from tierstock.scenario.outline import Outline, known_node, unknown_key
 from tierstock.scenario.policies import key_fields, key_value, parameter_value, typed
@@ -34,9 +35,12 @@ class Target(NamedTuple):
 
 
 class Setting(NamedTuple):
+    """`place` is where it was written: a line of the scenario, or the option."""
+
     key: str
     target: Target
     value: Any
+    place: str
 
 
 Sweep: TypeAlias = list[list[Setting]]
@@ -68,17 +72,34 @@ class SettingsReader:
         """The scenario's [set] table, and over it the caller's overrides."""
         written = [(self.document.place("set", key), key, value) for key, value in table.items()]
         passed = [(f"--set {key}", key, value) for key, value in plain(overrides).items()]
-        return list((self._slots(written) | self._slots(passed)).values())
+        return list((self._slots(written) | self._slots(passed, bare=True)).values())
 
-    def _slots(self, entries: Iterable[tuple[str, str, object]]) -> dict[Target, Setting]:
+    def _slots(
+        self, entries: Iterable[tuple[str, str, object]], *, bare: bool = False
+    ) -> dict[Target, Setting]:
+        """`bare` values come from the command line, where text needs no quotes."""
         slots: dict[Target, Setting] = {}
         for place, key, value in entries:
             with self.findings.at(place):
                 target = self._target(key)
                 if target.slot in slots:
                     raise InputError(f"it is given beside {slots[target.slot].key}; keep one of the two")
-                slots[target.slot] = self._setting(key, target, value)
+                try:
+                    slots[target.slot] = self._setting(place, key, target, value)
+                except InputError as error:
+                    if bare and isinstance(value, str):
+                        raise InputError(*(_of_bare_text(each, value) for each in error.problems)) from None
+                    raise
+                self._warn_if_idle(place, target)
         return slots
+
+    def _warn_if_idle(self, place: str, target: Target) -> None:
+        if target.part == "retailer_defaults" and len(self.nodes) == len(self.outline.nodes):
+            message = "this changes nothing, as the defaults are for retailers that only a table names"
+            self.findings.warn(place, f"{message}; write NODE.FIELD, such as {self._example(target.field)}")
+
+    def _example(self, field: str) -> str:
+        return f"{[*self.nodes, 'store'][max(len(self.nodes) - 1, 0)]}.{field}"
 
     def sweep(self, table: Mapping[str, object], fixed: Iterable[Setting]) -> Sweep:
         """The [sweep] table, less the keys that a fixed setting pins."""
@@ -94,6 +115,7 @@ class SettingsReader:
                     self.findings.warn(place, f"not swept, because {pinned[target.slot].key} is set")
                 elif axis := self._axis(place, key, target, values):
                     axes[target.slot] = axis
+                    self._warn_if_idle(place, target)
         size = sweep_size(list(axes.values()))
         if size > limits.MAX_SWEEP_POINTS:
             message = f"{size:,} combinations are past the limit of {limits.MAX_SWEEP_POINTS:,}"
@@ -107,7 +129,7 @@ class SettingsReader:
         axis = []
         for value in values:
             with self.findings.at(place):
-                axis.append(self._setting(key, target, value))
+                axis.append(self._setting(place, key, target, value))
         return axis
 
     def _target(self, key: str) -> Target:
@@ -131,18 +153,20 @@ class SettingsReader:
         if key in ("items", "topology", "time_unit"):
             return unknown_key(key, (), nested=True)
         if not owner:
-            example = f"{[*self.nodes, 'store'][max(len(self.nodes) - 1, 0)]}.{field}"
-            return f"the key names no node; write NODE.FIELD, such as {example}"
+            return f"the key names no node; write NODE.FIELD, such as {self._example(field)}"
         if owner in self.nodes or owner == "retailer_defaults":
             return f"a node has no field {field!r}; {suggest(field, FIELDS)}"
         if owner in policies:
             return f"the policy has no key {field!r}; {suggest(field, key_fields(policies[owner].kind))}"
         if field in FIELDS:
             return f"there is no node {owner!r}; {suggest(owner, self.nodes)}"
+        node, meant = likely(owner, [*self.nodes, "retailer_defaults"]), likely(field, FIELDS)
+        if node and meant:
+            return f"there is no such node or field; did you mean {f'{node}.{meant}'!r}?"
         keys = [f"{label}.{each}" for label in policies for each in key_fields(policies[label].kind)]
         return f"there is no such node or policy key; {suggest(key, ['costs.charge_in_transit', *keys])}"
 
-    def _setting(self, key: str, target: Target, value: object) -> Setting:
+    def _setting(self, place: str, key: str, target: Target, value: object) -> Setting:
         if target.part == "costs":
             value = typed(bool, value)
         elif target.part != "policies":
@@ -151,7 +175,16 @@ class SettingsReader:
             value = key_value(self.outline.policies[target.owner].kind, target.field, value)
         else:
             value = parameter_value(target.field, value)
-        return Setting(key, target, value)
+        return Setting(key, target, value, place)
+
+
+def _of_bare_text(problem: str, text: str) -> str:
+    """The problem with a value from the command line, which only blames quotes if some were typed."""
+    if "without quotes" not in problem or re.fullmatch(r"[-+]?[\d.]+|true|false", text):
+        return problem
+    if re.fullmatch(r"[-+]?[\d.]+(,[\d.]+)+", text):
+        return f"{text} has a comma; give one number, with a decimal point and no thousands mark, such as 1.5"
+    return re.sub(",? without quotes", "", problem)
 
 
 def _flatten(table: Mapping[str, object]) -> Iterator[tuple[str, object]]:
@@ -176,7 +209,7 @@ def with_settings(outline: Outline, settings: Iterable[Setting]) -> Outline:
     """The outline with the settings made. Those for a node that it lacks are passed over."""
     nodes, policies = dict(outline.nodes), dict(outline.policies)
     defaults, charge = outline.retailer_defaults, outline.charge_in_transit
-    for _, (part, owner, field, node), value in sorted(settings, key=lambda s: s.target.node is not None):
+    for _, (part, owner, field, node), value, _ in sorted(settings, key=lambda s: s.target.node is not None):
         if part == "costs":
             charge = value
         elif part == "retailer_defaults":

@@ -14,7 +14,7 @@ from tierstock.scenario.fields import RIVALS
 from tierstock.scenario.findings import Findings
 from tierstock.scenario.item import Item
 from tierstock.scenario.outline import Outline, known_node
-from tierstock.scenario.settings import Setting, Sweep, sweep_points, sweep_size
+from tierstock.scenario.settings import Setting, Sweep, Target, sweep_points, sweep_size
 
 _NODES_TRIED = 5_000  # over all points of a sweep; a few tenths of a second
 
@@ -31,9 +31,10 @@ class Trial:
     def run(self, fixed: list[Setting], sweep: Sweep) -> None:
         item, seen = self._sample_item(), set()
         for point in self._points(sweep, len(self.outline.nodes | item.nodes)):
-            outline = combine(self.outline, item, [*fixed, *point])
+            settings = [*fixed, *point]
+            outline = combine(self.outline, item, settings)
             values = ", ".join(f"{setting.key} = {setting.value}" for setting in point)
-            for place, message in self._problems(outline):
+            for place, message in self._problems(outline, settings):
                 if (place, message) not in seen:
                     seen.add((place, message))
                     self.findings.add(place, f"{message} (found with {values})" if point else message)
@@ -55,13 +56,13 @@ class Trial:
         plain = {"demand_rate": 1.0} if self.catalogue.table is None else {}
         return Item(nodes=dict.fromkeys(first.nodes, plain))
 
-    def _problems(self, outline: Outline) -> Iterator[tuple[str, str]]:
+    def _problems(self, outline: Outline, settings: list[Setting]) -> Iterator[tuple[str, str]]:
         if self.catalogue.table_nodes or self.outline.items is not None:
             self._check_node_names(outline)
             outline = _without_parameters(outline)
         built = assemble(outline, self.catalogue.table_nodes)
         for problem in filter(self._certain, built.node_problems):
-            yield self._node_place(problem), problem.message
+            yield self._node_place(problem, settings), problem.message
         for label, message in built.policy_problems:
             yield self._policy_place(label), message
 
@@ -83,7 +84,11 @@ class Trial:
                     with self.findings.at(f"{self._policy_place(label)}, {parameter}"):
                         known_node(node, nodes)
 
-    def _node_place(self, problem: Problem) -> str:
+    def _node_place(self, problem: Problem, settings: list[Setting]) -> str:
+        """Where the value at fault was written, which is a setting if one gave it."""
+        for setting in settings:
+            if setting.target.slot == Target("nodes", problem.node or "", problem.field or "").slot:
+                return setting.place
         field = filter(None, [problem.field])
         if problem.node is None:
             return self.document.place(*field)
