@@ -163,3 +163,49 @@ def test_a_wrong_history_gets_one_message(refusal, sales, said):
 def test_history_needs_a_service_level_in_the_scenario(base, refusal):
     base["nodes"][1] = {"name": "store", "lead_time": 1, "holding_cost": 2}
     assert "node 'store', backorder_cost" in refusal(sales=numbered([1, 2]))
+
+
+WEEKS = "item,week,quantity\nA,1,7\nA,2,7\n"
+
+
+@pytest.mark.parametrize(
+    ("sales", "header", "time_unit", "rate"),
+    [
+        ("item,Week 1,Week 2\nA,7,7\n", "period", "month", 30.4375),
+        ("item,2023,2024\nA,120,120\n", "period", "month", 10),
+        (WEEKS, "week", "day", 1),
+        ("item,WeekNo,quantity\nA,202401,7\nA,202402,7\n", "WeekNo", "day", 1),
+    ],
+)
+def test_named_periods_are_converted_to_the_time_unit(load, sales, header, time_unit, rate):
+    scenario = load(sales=sales, time_unit=time_unit, history={"columns": {"period": header}})
+    assert fitted(scenario)["demand_rate"] == pytest.approx(rate)
+    assert "that is taken as period" in scenario.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("time_unit", "keys", "warned"), [("week", {}, 0), ("shift", {}, 0), ("day", {"period": 1}, 1)]
+)
+def test_named_periods_stay_if_the_unit_agrees_is_unknown_or_is_overruled(load, time_unit, keys, warned):
+    scenario = load(sales=WEEKS, time_unit=time_unit, history={"columns": {"period": "week"}, **keys})
+    assert fitted(scenario)["demand_rate"] == 7
+    assert ["write period = 7" in warning for warning in scenario.warnings] == [True] * warned
+
+
+def test_a_header_far_from_the_others_is_left_out(load):
+    scenario = load(sales="item,1,2,3,2025\nA,2,2,2,6\n")
+    (warning,) = scenario.warnings
+    assert (fitted(scenario)["demand_rate"], "column '2025': left out" in warning) == (2, True)
+    assert fitted(load(sales="item,2410,2411,2412,2501\nA,2,2,2,6\n"))["periods"] == 4
+
+
+def test_totals_of_a_long_history_are_left_out(load):
+    scenario = load(sales="item,period,quantity\nA,1,5\nTotal,1,5\nA,2,5\nA,Total,10\n")
+    assert [(case.item, case.network.demand_rate) for case in scenario.cases()] == [("A", 5)]
+    assert "rows 3 and 5: left out as a total" in scenario.warnings[0]
+
+
+def test_a_store_spelt_in_two_ways_is_pointed_out(chain_of_stores, load):
+    items = "item,node,lead_time\nA,007,1\nA,70,1\nA,1-12,1\nA,11-2,1\n"
+    (warning,) = load(items=items, sales="item,node,1,2\nA,7,5,5\n").warnings
+    assert "nodes: '007' beside '7';" in warning

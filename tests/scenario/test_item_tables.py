@@ -147,3 +147,46 @@ def test_each_item_has_the_retailers_of_its_own_rows(chain_of_stores, load):
 
 def test_a_new_retailer_that_looks_misspelt_is_pointed_out(chain_of_stores, load):
     assert "did you mean 'warehouse'?" in load(items="item,node\nA,warehose\n").warnings[0]
+
+
+def test_blank_parameters_that_other_items_have_are_pointed_out(load):
+    table = "item,node,today.reorder_point\nA,warehouse,9\nA,store,3\nB,store,3\n"
+    full, partial = load(items=table).cases()
+    assert full.warnings == ()
+    assert partial.warnings[0].startswith("warehouse: other items have today.reorder_point here")
+    covered = load(items=table, overrides={"today.reorder_point.warehouse": 5})
+    assert not any(case.warnings for case in covered.cases())
+
+
+def test_blank_demand_is_pointed_out_but_zero_is_not(base, load):
+    del base["nodes"][1]["demand_rate"]
+    blank, zero = load(items="item,demand_rate\nA,\nB,0\n").cases()
+    assert "no node is given a demand_rate" in blank.warnings[0]
+    assert zero.warnings == ()
+
+
+def test_a_total_is_no_retailer_and_one_without_demand_is_pointed_out(chain_of_stores, load):
+    scenario = load(items="item,node,demand_rate\nA,north,2\nA,south,0\nA,Total,2\nA,dc,\n")
+    (case,) = scenario.cases()
+    assert case.network.names == ("warehouse", "north", "south", "dc")
+    assert "row 4: left out as a total" in scenario.warnings[0]
+    assert [warning.startswith("dc: only a table names") for warning in case.warnings] == [True]
+
+
+def test_a_listed_node_may_be_called_total(base, load):
+    base["nodes"][1]["name"] = "Total"
+    assert next(load(items="item,node,demand_rate\nA,total,9\n").cases()).network.demand_rate == 9
+
+
+@pytest.mark.parametrize(
+    ("header", "said"),
+    [
+        ("Lead Time (days)", "'lead_time', in the time unit"),
+        ("Demand Rate (per week)", "'demand_rate', in the time unit"),
+        ("warehouse.lead_time", "'lead_time', with a row for each node"),
+        ("reorder_point", "'today.reorder_point'"),
+    ],
+)
+def test_an_ignored_column_gets_a_suggestion(base, load, header, said):
+    base["policies"].insert(0, {"name": "dsp"})
+    assert f"did you mean {said}" in load(items=f"item,node,{header}\nA,store,1\n").warnings[0]

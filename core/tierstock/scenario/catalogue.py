@@ -72,6 +72,12 @@ def read_catalogue(outline: Outline, findings: Findings) -> Catalogue:
             history = read_history(outline.history, outline, nodes, findings)
     if table is not None and history is not None:
         _check_join(table, history, findings)
+    if nodes.twins:
+        pairs = listing([f"{one!r} beside {other!r}" for one, other in nodes.twins], 3)
+        message = (
+            f"names that look alike are taken as different nodes: {pairs}; if they are one, spell it one way"
+        )
+        findings.warn(listing([each.name for each in (table, history) if each is not None]), message)
     names = dict.fromkeys([*(table.records if table else ()), *(history.series_of if history else ())])
     return Catalogue(list(names) or [None], table, history, dict.fromkeys(nodes.added))
 

@@ -40,6 +40,19 @@ class ItemTable:
     values: Floats
     order_sizes: dict[int, dict[int, float]]
 
+    @functools.cached_property
+    def filled(self) -> dict[str, dict[str, set[str]]]:
+        """By label and parameter, the nodes at which any item has a value."""
+        filled: dict[str, dict[str, set[str]]] = {}
+        for column, values in zip(self.number_columns, self.values.T, strict=True):
+            label, _, parameter = column.rpartition(".")
+            if label:
+                given = (~np.isnan(values)).tolist()
+                filled.setdefault(label, {})[parameter] = {
+                    node for records in self.records.values() for node, at in records.items() if given[at]
+                }
+        return filled
+
     def item(self, name: str) -> Item:
         nodes: dict[str, Fields] = {}
         given: dict[tuple[str, str], dict[str, int]] = {}
@@ -60,7 +73,9 @@ class ItemTable:
 
 def read_items(file: TableFile, outline: Outline, nodes: NodeNames, findings: Findings) -> ItemTable:
     """Read the table and check each of its cells."""
-    given = [f"{label}.{key}" for label, each in outline.policies.items() for key in node_fields(each.kind)]
+    # A plan with a label of its own, such as today, is the likeliest to be meant by a bare parameter.
+    policies = sorted(outline.policies.items(), key=lambda entry: entry[0] == entry[1].kind.name)
+    given = [f"{label}.{key}" for label, each in policies for key in node_fields(each.kind)]
     known = ["item", "node", *FIELDS, *given]
     keys = {header_key(header) for header in known}
     table = open_table(file, lambda cells: len(keys.intersection(map(header_key, cells))), findings)
@@ -97,7 +112,7 @@ def _keyed_rows(
 ) -> Iterator[tuple[str, str | None, int, list[str]]]:
     keys = [columns[key] for key in ("item", "node") if key in columns]
     only = None if "node" in columns else _only_node(table, columns.keys() - {"item"}, outline, nodes)
-    for row, cells in table.rows(keys, list(columns.values())):
+    for row, cells in table.rows(keys, list(columns.values()), nodes.is_listed):
         yield str(cells[keys[0]]), only or nodes.match(table, row, keys[1], cells[keys[1]]), row, cells
 
 

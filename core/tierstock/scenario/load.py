@@ -16,6 +16,7 @@ from tierstock.scenario.document import Document, plain, read_document
 from tierstock.scenario.examples import scenario_path
 from tierstock.scenario.findings import Findings, quoted
 from tierstock.scenario.item import Item
+from tierstock.scenario.omissions import omissions
 from tierstock.scenario.outline import Outline, OutlineReader
 from tierstock.scenario.resolved import as_json, resolve
 from tierstock.scenario.settings import Setting, SettingsReader, Sweep, sweep_points, sweep_size
@@ -44,7 +45,8 @@ class Scenario:
                 yield self._case(item, point)
 
     def _case(self, item: Item, point: tuple[Setting, ...]) -> Case:
-        built = assemble(combine(self._outline, item, [*self._fixed, *point]), self._catalogue.table_nodes)
+        outline = combine(self._outline, item, [*self._fixed, *point])
+        built = assemble(outline, self._catalogue.table_nodes)
         error = ". ".join(built.problems) or None
         if error and item.place:
             error = f"{item.place}: {error}"
@@ -54,7 +56,7 @@ class Scenario:
             item=item.name,
             sweep={setting.key: as_json(setting.value) for setting in point},
             place=item.place,
-            warnings=item.warnings,
+            warnings=(*item.warnings, *(() if error else omissions(outline, self._catalogue))),
             error=error,
             fitted=item.fitted,
         )

@@ -12,8 +12,13 @@ _SPELLINGS = "write a whole number, a date (2024-01-31), a month (2024-01) or a 
 _NAME_THE_ORDER = f'write dates = "{DAY_FIRST}" or dates = "{MONTH_FIRST}" in [history]'
 
 
-def read_periods(places: Mapping[str, str], order: str | None, findings: Findings) -> list[Period]:
-    """The period of each name. `places` says where each first stands, and `order` is the key `dates`."""
+def read_periods(
+    places: Mapping[str, str], order: str | None, unit: str | None, findings: Findings
+) -> list[Period]:
+    """The period of each name. `places` says where each first stands, and `order` is the key `dates`.
+
+    `unit` settles whether a code such as 202405 is a month or a week.
+    """
     options = {name: readings(name) for name in places}
     if unread := [name for name in places if not options[name]]:
         raise InputError(*(f"{places[name]}: {quoted(name)} is no period; {_SPELLINGS}" for name in unread))
@@ -31,7 +36,8 @@ def read_periods(places: Mapping[str, str], order: str | None, findings: Finding
             raise InputError(
                 f"{places[name]}: {name!r} is another kind of period than {first!r}; use one kind"
             )
-    return [each[shared[0]] for each in options.values()]
+    chosen = unit if unit is not None and unit in shared else shared[0]
+    return [each[chosen] for each in options.values()]
 
 
 def _day_order(dates: Mapping[str, Readings], places: Mapping[str, str], findings: Findings) -> str:

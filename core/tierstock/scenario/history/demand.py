@@ -61,7 +61,7 @@ def read_history(keys: HistoryKeys, outline: Outline, nodes: NodeNames, findings
     if not sales.series_of:
         return None
     _check_nodes(sales, outline, nodes)
-    timeline = lay_out(sales.periods, keys.period, outline.time_unit)
+    timeline = lay_out(sales.periods, sales.unit, keys.period, outline.time_unit)
     for note in timeline.notes:
         findings.warn(sales.table.name, note)
     count = len(sales.first_rows)

@@ -11,8 +11,9 @@ import numpy as np
 from tierstock.errors import InputError
 from tierstock.model import limits
 from tierstock.model.arrays import Floats, Ints
-from tierstock.scenario.findings import Findings
+from tierstock.scenario.findings import Findings, listing
 from tierstock.scenario.history.conventions import read_periods
+from tierstock.scenario.history.numbering import named_unit, strays
 from tierstock.scenario.history.periods import YEARLESS, Period, readings
 from tierstock.scenario.outline import HISTORY_ROLES, HistoryKeys
 from tierstock.scenario.tables.node_names import NodeNames
@@ -27,7 +28,8 @@ class Sales:
     """One entry per cell of quantity, NaN if it is unknown. A series is one item at one node.
 
     `series_of` numbers the series by item and node, and `first_rows` says where each begins.
-    `period` indexes `periods`. `unused` holds the titles of the columns that were not read.
+    `period` indexes `periods`, and `unit` is the calendar unit that their names or their column tell.
+    `unused` holds the titles of the columns that were not read.
     """
 
     table: Table
@@ -35,6 +37,7 @@ class Sales:
     series_of: dict[str | None, dict[str, int]]
     first_rows: "array[int]"
     periods: list[Period]
+    unit: str | None
     series: Ints
     period: Ints
     quantity: Floats
@@ -50,6 +53,7 @@ class SalesReader:
         self._columns = self._table.find(headers)
         long = "period" in self._columns and "quantity" in self._columns
         self._period_columns = [] if long else _period_columns(self._table.header, bool(self._columns))
+        self._strays = self._set_strays_aside()
         self._nodes, self._date_order = nodes, keys.dates
         self._series_of: dict[str | None, dict[str, int]] = {}
         self._first_rows = array("i")
@@ -58,8 +62,20 @@ class SalesReader:
             self._used(), [headers[role] for role in headers if role not in self._columns]
         )
 
+    def _set_strays_aside(self) -> list[int]:
+        table = self._table
+        found = {column: readings(table.header[column]) for column in self._period_columns}
+        if any(list(each) != ["number"] for each in found.values()):
+            return []
+        if far := strays({column: each["number"].ordinal for column, each in found.items()}):
+            self._period_columns = [column for column in found if column not in far]
+            message = "left out as a total or a note, being far outside the run of the other periods"
+            titles = listing([*map(table.title, far)])
+            table.findings.warn(f"{table.name}, column{'s' * (len(far) > 1)} {titles}", message)
+        return far
+
     def _used(self) -> set[int]:
-        return {*self._columns.values(), *self._period_columns}
+        return {*self._columns.values(), *self._period_columns, *self._strays}
 
     def _require_columns(self, named: Mapping[str, str]) -> None:
         table, wide = self._table, bool(self._period_columns)
@@ -97,12 +113,14 @@ class SalesReader:
                 period.append(names[name])
         quantity = numbers.finish()
         _refuse_huge(quantity, numbers)
+        unit = named_unit(places, "" if wide else table.header[self._columns["period"]])
         return Sales(
             table=table,
             wide=wide,
             series_of=self._series_of,
             first_rows=self._first_rows,
-            periods=self._periods(places),
+            periods=self._periods(places, unit),
+            unit=unit,
             series=np.repeat(series, len(numbers.columns)),
             period=np.tile(np.arange(len(places)), len(series)) if wide else np.asarray(period),
             quantity=quantity.ravel(),
@@ -119,17 +137,17 @@ class SalesReader:
             places[name] = place
         return places
 
-    def _periods(self, places: dict[str, str]) -> list[Period]:
+    def _periods(self, places: dict[str, str], unit: str | None) -> list[Period]:
         for name, place in places.items():
             if not self._period_columns and YEARLESS in readings(name):
                 raise InputError(f"{place}: {name!r} has no year; write a month such as 2024-01")
-        return read_periods(places, self._date_order, self._table.findings) if places else []
+        return read_periods(places, self._date_order, unit, self._table.findings) if places else []
 
     def _rows(self, numbers: Numbers) -> Iterator[tuple[int, int, list[str]]]:
         table, item_at, node_at = self._table, self._columns.get("item"), self._columns.get("node")
         keys = [self._columns[role] for role in ("item", "node", "period") if role in self._columns]
         only = self._nodes.retailers[0] if node_at is None else None
-        for row, cells in table.rows(keys, numbers.columns):
+        for row, cells in table.rows(keys, numbers.columns, self._nodes.is_listed):
             node = only if node_at is None else self._nodes.match(table, row, node_at, cells[node_at])
             if node is None:
                 continue

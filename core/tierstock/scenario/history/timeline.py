@@ -24,23 +24,35 @@ class Timeline:
     notes: list[str]
 
 
-def lay_out(periods: Sequence[Period], length: float | None, time_unit: str) -> Timeline:
-    """Infer the step from one period to the next. `length` is the scenario's `period`, if it gives one."""
+def lay_out(periods: Sequence[Period], named: str | None, length: float | None, time_unit: str) -> Timeline:
+    """Infer the step from one period to the next.
+
+    `named` is the calendar unit of numbered periods, if it is known, and `length` the scenario's `period`.
+    """
     unit, counts = periods[0].unit, np.array([period.ordinal for period in periods], dtype=np.int64)
+    unit_days = _DAYS.get(time_unit.strip().casefold().removesuffix("s"))
     if unit == "number":
         step = _step(counts, length)
+        positions = (counts - counts.min()) // step
+        if named is not None and unit_days is not None:
+            return _measured(positions, step, named, length, time_unit, unit_days)
         notes = [f"the periods are numbered in steps of {step}, and one step counts as one period"] * (
             step > 1
         )
-        return Timeline((counts - counts.min()) // step, length or 1.0, notes)
-    unit_days = _DAYS.get(time_unit.strip().casefold().removesuffix("s"))
+        return Timeline(positions, length or 1.0, notes)
     stated = None if length is None or unit_days is None else length * unit_days
     if unit == "day":
         unit, counts = _coarsest(counts)
     step = _step(counts, stated and stated / _DAYS[unit])
     if (unit, step) == ("day", 1) and length and stated and stated > 1.9 and np.ptp(counts) >= stated:
         return _gathered(counts, stated, length)
-    positions = (counts - counts.min()) // step
+    return _measured((counts - counts.min()) // step, step, unit, length, time_unit, unit_days)
+
+
+def _measured(
+    positions: Ints, step: int, unit: str, length: float | None, time_unit: str, unit_days: float | None
+) -> Timeline:
+    """Periods of `step` calendar units, with their length in time units unless `length` gives it."""
     apart = f"the periods are {step} {unit}{'s' * (step > 1)} apart"
     if unit_days is None:
         message = f"{apart}, and each counts as one time unit; if it is not, give period in [history]"

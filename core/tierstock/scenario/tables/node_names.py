@@ -15,7 +15,10 @@ class NodeNames:
     def __init__(self, outline: Outline) -> None:
         self.added: list[str] = []
         """The retailers that only tables name."""
+        self.twins: list[tuple[str, str]] = []
+        """Pairs of nodes whose names differ only in leading zeros or punctuation."""
         self._outline = outline
+        self._by_skeleton = {_skeleton(name): name for name in outline.nodes}
         self._exact = {name: name for name in outline.nodes}
         self._loose = {_key(name): name for name in outline.nodes}
         self._open = bool(outline.retailer_defaults) or len(outline.nodes) == 1
@@ -25,6 +28,10 @@ class NodeNames:
         """The nodes known so far that supply no other."""
         listed = list(self._outline.nodes)
         return listed[-1:] if self._outline.topology == "serial" else [*listed[1:], *self.added]
+
+    def is_listed(self, text: str) -> bool:
+        """Whether the scenario itself has a node of this name."""
+        return self._loose.get(_key(text)) in self._outline.nodes
 
     def admit_retailers(self) -> None:
         """Accept new retailers even without [retailer_defaults], because a table describes them in full."""
@@ -45,13 +52,19 @@ class NodeNames:
         if not self._open:
             raise InputError(f"{unknown}; {suggest(name, listed)} (a new retailer needs [retailer_defaults])")
         meant = likely(name, listed, 0.85)
-        if meant and re.sub(r"\d", "", _key(meant)) != re.sub(r"\d", "", _key(name)):
+        if (twin := self._by_skeleton.setdefault(_skeleton(name), name)) != name:
+            self.twins.append((twin, name))
+        elif meant and re.sub(r"\d", "", _key(meant)) != re.sub(r"\d", "", _key(name)):
             table.findings.warn(
                 table.place(row), f"{name!r} is taken as a new retailer; did you mean {meant!r}?"
             )
         self.added.append(name)
         self._loose[_key(name)] = name
         return name
+
+
+def _skeleton(name: str) -> str:
+    return re.sub(r"(?<!\d)0+(?=\d)|(?<!\d)[\W_]+|[\W_]+(?!\d)", "", _key(name))
 
 
 def _key(name: str) -> str:

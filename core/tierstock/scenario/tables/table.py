@@ -17,6 +17,7 @@ from tierstock.scenario.findings import Findings, listing, quoted
 from tierstock.scenario.outline import TableFile
 from tierstock.scenario.tables.delimited import delimited_grids
 from tierstock.scenario.tables.grid import FaultyCell, Grid, Row
+from tierstock.scenario.tables.suggestions import header_suggestion
 
 _ROWS_SEARCHED = 50
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -77,10 +78,8 @@ class Table:
         """Say which columns are ignored, and which of them look like a known header misspelt."""
         others = []
         for column in self.unused(used):
-            if meant := likely(self.header[column], known, 0.7):
-                self.findings.warn(
-                    self.name, f"the column {self.title(column)} is ignored; did you mean {meant!r}?"
-                )
+            if suggestion := header_suggestion(self.header[column], known):
+                self.findings.warn(self.name, f"the column {self.title(column)} is ignored; {suggestion}")
             else:
                 others.append(self.title(column))
         if others:
@@ -98,8 +97,13 @@ class Table:
                     f"{self.name}: {size:,} {what} are past the limit of {limit:,}; split the table"
                 )
 
-    def rows(self, keys: Sequence[int], values: Sequence[int]) -> Iterator[Row]:
-        """The rows of data, as wide as the header and with their `keys` filled. Others are reported."""
+    def rows(
+        self, keys: Sequence[int], values: Sequence[int], is_name: Callable[[str], bool]
+    ) -> Iterator[Row]:
+        """The rows of data, as wide as the header and with their `keys` filled. Others are reported.
+
+        A key that `is_name` marks no total, even if it reads like one.
+        """
         width, problems = len(self.header), self.findings.count
         short, remarks, count = [], [], 0
         for number, cells in self.grid.rows():
@@ -107,7 +111,7 @@ class Table:
                 continue
             length = len(cells)
             cells += [""] * (width - length)
-            if _is_remark(cells, keys):
+            if _is_remark(cells, keys, is_name):
                 remarks.append(number)
             elif self._is_data(number, cells, keys, values):
                 if self.grid.delimiter and length < width and any(self.header[length:]):
@@ -141,8 +145,11 @@ class Table:
         return not faulty
 
 
-def _is_remark(cells: list[str], keys: Sequence[int]) -> bool:
+def _is_remark(cells: list[str], keys: Sequence[int], is_name: Callable[[str], bool]) -> bool:
     """Whether the row is a total or a line of prose."""
+    for key in keys:
+        if _TOTAL.fullmatch(cells[key]) and not is_name(cells[key]):
+            return True
     if len(keys) > 1 and all(map(cells.__getitem__, keys)):
         return False
     first, *others = filter(None, cells)
