@@ -6,7 +6,8 @@ import os
 import openpyxl
 import pytest
 
-from report.made import HOSTILE, case, catalogue, study, sweep, trace
+from report.made import HOSTILE, case, catalogue, result, study, sweep, trace
+from tierstock.comparison.results import CaseResult
 from tierstock.errors import InputError, TierstockError
 from tierstock.report import check_output, files, load_result, save, save_trace_picture, workbook, write_csv
 
@@ -146,3 +147,14 @@ def test_a_new_file_has_the_usual_permissions_and_an_old_one_keeps_its_own(tmp_p
 def test_a_trace_is_saved_as_a_picture(tmp_path, name, start):
     save_trace_picture(trace(("東京", HOSTILE)), HOSTILE, tmp_path / name, "$week^$")
     assert (tmp_path / name).read_bytes().startswith(start)
+
+
+def test_a_workbook_has_the_tables_of_the_best_plans(tmp_path):
+    details = {"schedule": [{"level": "=1", "label": [2, 3]}, {"level": 4}], "cycle": 9}
+    results = (result("dsp", 1, details=details), result("dearer", 2, details=details))
+    save(study(CaseResult(item="007", results=results), case({"rnq": 1}, item="B")), tmp_path / "r.xlsx")
+    assert list(openpyxl.load_workbook(tmp_path / "r.xlsx")["Details"].values) == [
+        ("item", "label", "table", "level", "detail_label"),
+        ("007", "dsp", "schedule", "=1", "[2, 3]"),
+        ("007", "dsp", "schedule", 4, None),
+    ]

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from report.made import HOSTILE, case, catalogue, node, result, shown, study, sweep, trace, words
-from tierstock.comparison.results import CaseResult, Skipped
+from tierstock.comparison.results import CaseResult, LowerBound, Skipped
 from tierstock.report import plain, show_study, show_trace, warning_lines
 from tierstock.report.wording import amount, percent
 
@@ -172,3 +172,22 @@ def test_importing_the_reports_loads_no_drawing_or_workbook_library():
         "import sys, tierstock.report; print({'matplotlib', 'jinja2', 'openpyxl', 'numba'} & {*sys.modules})"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_an_effectiveness_over_100_percent_is_explained():
+    for cost, explained in ((9.9, True), (10.1, False)):
+        text = words(shown(one(result("dsp", cost, 0.3, bound=10), bound=LowerBound("dominance", 10))))
+        assert ("below the bound by chance" in text) == explained
+
+
+def test_a_saving_says_how_many_items_it_covers():
+    designed = CaseResult(item="B", results=(result("dsp", 5), result("today", 6, given=False)))
+    text = words(shown(study(case({"dsp": 10, "today": 20}, item="A"), designed)))
+    assert "Over 1 of the 2 items, the best plans save 10.00" in text
+    assert "today is given in full for only 1 of its 2 items" in text
+
+
+def test_a_given_plan_with_a_target_has_no_implied_backorder_cost():
+    text = words(shown(one(result("today", 5, nodes={"store": node(fill_rate_target=0.85)}))))
+    assert "85.00%" in text
+    assert "Implied" not in text

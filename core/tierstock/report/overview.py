@@ -11,7 +11,7 @@ from tierstock.comparison.results import CaseResult
 from tierstock.report.document import Block, Column, Entries, Section, Table
 from tierstock.report.problems import failures, grouped
 from tierstock.report.summary import Point, Saving, Standing, Summary, Total
-from tierstock.report.wording import amount, counted, listed, percent
+from tierstock.report.wording import ABOVE_BOUND, amount, counted, listed, percent
 
 _LEADING = 10
 
@@ -108,6 +108,16 @@ def _cost_notes(summary: Summary) -> Iterator[str]:
         )
     if rare := [label for label in summary.standings if all(label not in p.totals for p in summary.points)]:
         yield f"Too few items have a plan for a total of {listed(rare)}."
+    for label, standing in summary.standings.items():
+        if 0 < standing.given < standing.planned and label not in rare:
+            yield (
+                f"{label} is given in full for only {standing.given:,} of its "
+                f"{counted(standing.planned, noun(summary))}; "
+                "its figures include the plans designed for the rest."
+            )
+    totals = (total for point in summary.points for _, total in ranked_totals(point))
+    if not summary.swept and any(t.half_width is not None and (t.effectiveness or 0) > 1 for t in totals):
+        yield ABOVE_BOUND
     if any(standing.simulated for standing in summary.standings.values()):
         yield "± is half the 95% interval of a simulated cost" + (
             ", added over items." if summary.items else "."
@@ -149,6 +159,12 @@ def total_saving(savings: list[Saving]) -> tuple[float, float | None]:
     return saved, saved / before if before > 0 else None
 
 
+def covered(summary: Summary, label: str) -> str:
+    """The cases behind a saving, such as "3 items" or "3 of the 5 items"."""
+    count, everything = len(summary.savings[label]), counted(len(summary.cases), noun(summary))
+    return everything if count == len(summary.cases) else f"{count:,} of the {everything}"
+
+
 def _savings(summary: Summary, label: str, time_unit: str) -> Section:
     savings = summary.savings[label]
     gains = heapq.nlargest(_LEADING, (s for s in savings if s.amount > 0), key=lambda s: s.amount)
@@ -166,17 +182,20 @@ def _savings(summary: Summary, label: str, time_unit: str) -> Section:
 
 def _saving_sentences(summary: Summary, label: str, time_unit: str) -> Iterator[str]:
     savings = summary.savings[label]
-    among = counted(len(savings), noun(summary))
+    among = covered(summary, label)
     if summary.swept:
-        yield f"Another plan is cheaper in {sum(s.amount > 0 for s in savings):,} of {among}."
+        yield f"Over {among}, another plan is cheaper in {sum(s.amount > 0 for s in savings):,}."
     else:
         saved, share = total_saving(savings)
         size = f"{amount(abs(saved))} per {time_unit}" + (
             "" if share is None else f" ({percent(abs(share))})"
         )
         yield f"Over {among}, the best plans " + (f"save {size}." if saved >= 0 else f"cost {size} more.")
+    if len(savings) < len(summary.cases):
+        yield f"The others lack a best plan, or one for {label} that is given in full."
     if missed := sum(s.given.meets_target is False for s in savings):
-        yield f"In {missed:,} of them {label} misses the fill-rate target, which may cost more to meet."
+        short = counted(missed, noun(summary))
+        yield f"In {short} {label} misses the fill-rate target, which may cost more to meet."
 
 
 def _least_effective(summary: Summary) -> Section:

@@ -120,12 +120,12 @@ def _case_tiles(case: CaseResult, time_unit: str) -> Iterator[Tile]:
         yield Tile("Effectiveness", percent(best.effectiveness), "100% is the best possible")
 
 
-def _saving_tile(label: str, saved: str, share: float | None, time_unit: str) -> Tile:
+def _saving_tile(label: str, saved: str, share: float | None, time_unit: str, over: str = "") -> Tile:
     name = f"Extra cost over {label}" if saved.startswith("-") else f"Saving against {label}"
     return Tile(
         name,
         saved.removeprefix("-"),
-        f"per {time_unit}" + ("" if share is None else f", or {percent(abs(share))}"),
+        f"per {time_unit}" + ("" if share is None else f", or {percent(abs(share))}") + over,
     )
 
 
@@ -165,7 +165,9 @@ def _summary_tiles(summary: Summary, flagged: int, time_unit: str) -> Iterator[T
         )
         for label, savings in summary.savings.items():
             saved, share = overview.total_saving(savings)
-            yield _saving_tile(label, amount(saved), share, time_unit)
+            yield _saving_tile(
+                label, amount(saved), share, time_unit, f", over {overview.covered(summary, label)}"
+            )
     for label, standing in list(summary.standings.items())[: len(summary.standings) > 1]:
         if standing.wins:
             yield Tile("Most often best", label, f"in {standing.wins:,} of {among}")

@@ -7,9 +7,18 @@ from typing import Any
 import attrs
 
 from tierstock.comparison.results import CaseResult, Result
+from tierstock.report.details import detail_tables
 from tierstock.report.document import Block, Column, Entries, Section, Table
 from tierstock.report.summary import Saving, savings_of, tied
-from tierstock.report.wording import amount, decimals_for, heading_of, listed, percent, value_text
+from tierstock.report.wording import (
+    ABOVE_BOUND,
+    amount,
+    decimals_for,
+    heading_of,
+    listed,
+    percent,
+    value_text,
+)
 
 COST_PARTS = ("Holding", "In transit", "Backorder", "Setup")
 
@@ -108,6 +117,8 @@ def _footnotes(case: CaseResult, decimals: int) -> Iterator[str]:
             f"Lower bound: {amount(case.bound.cost, decimals)} ({case.bound.name}). No plan can cost less; "
             "effectiveness is the bound divided by the cost."
         )
+    if any(result.half_width is not None and (result.effectiveness or 0) > 1 for result in case.results):
+        yield ABOVE_BOUND
     if any(result.half_width is not None for result in case.results):
         yield "± is half the 95% interval of a simulated cost."
     if any(result.meets_target is not None for result in case.results):
@@ -198,11 +209,7 @@ def _targets(result: Result) -> list[Table]:
 
 def _details(result: Result) -> Iterator[Block]:
     details = result.details
-    tables = {
-        key: rows
-        for key, rows in details.items()
-        if isinstance(rows, list) and rows and all(isinstance(row, dict) for row in rows)
-    }
+    tables = detail_tables(details)
     values = [(key, value_text(value)) for key, value in details.items() if key not in tables]
     if run := result.simulation:
         effort = f"{run.demands:,} demands in {run.replications:,} replications"

@@ -91,6 +91,7 @@ class Standing:
     ties: int = 0
     missed: int = 0
     simulated: int = 0
+    given: int = 0
 
 
 @attrs.frozen
@@ -164,5 +165,6 @@ def _standings(cases: Iterable[CaseResult]) -> dict[str, Standing]:
             standing.wins += leaders == [result.label]
             standing.ties += len(leaders) > 1 and result.label in leaders
             standing.missed += result.meets_target is False
+            standing.given += result.given
             standing.simulated += result.method == "simulate"
     return dict(sorted(standings.items(), key=lambda entry: (-entry[1].wins, -entry[1].ties)))

@@ -12,6 +12,8 @@ from tierstock.comparison.results import CaseResult, Study
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _MOST_DECIMALS = 9
 
+ABOVE_BOUND = "A simulated cost is an estimate, and may fall below the bound by chance: hence over 100%."
+
 
 def plain(text: str) -> str:
     r"""Text on one line that cannot steer a terminal: each control character is spelt out, as in \x1b."""

@@ -14,6 +14,7 @@ from openpyxl.utils import get_column_letter
 from tierstock.comparison.records import Rows
 from tierstock.comparison.results import Study
 from tierstock.report import plans
+from tierstock.report.details import DetailRows
 from tierstock.report.document import Block, Column, Entries, Section
 from tierstock.report.overview import overview, scope
 from tierstock.report.problems import warnings_of
@@ -29,11 +30,12 @@ _HEADING_FILL = PatternFill("solid", fgColor="1F4E79")
 
 
 def write_workbook(study: Study, path: Path) -> None:
-    """Sheet "Plans" holds the rows, continued in "Plans 2" if they are too many; "Summary" follows."""
+    """The sheets "Plans" and "Summary", and "Details" if a best plan has a table such as a schedule."""
     book = Workbook(write_only=True)
     try:
-        _add_plans(book, Rows(study.cases))
+        _add_rows(book, "Plans", Rows(study.cases))
         _add_summary(book, study)
+        _add_rows(book, "Details", DetailRows(study.cases))
     except BaseException:
         for sheet in book.worksheets:  # an open sheet would complain when it is collected
             sheet.close()
@@ -41,7 +43,8 @@ def write_workbook(study: Study, path: Path) -> None:
     book.save(path)
 
 
-def _add_plans(book: Workbook, rows: Rows) -> None:
+def _add_rows(book: Workbook, title: str, rows: Rows | DetailRows) -> None:
+    """As many sheets as the rows need, which is none for no rows. The second is "TITLE 2"."""
     sample = list(itertools.islice(rows, 200))
     widths = [
         max([len(column) + 4, *(len(row[column]) + 2 for row in sample if isinstance(row[column], str))])
@@ -49,7 +52,7 @@ def _add_plans(book: Workbook, rows: Rows) -> None:
     ]
     sheets = itertools.groupby(enumerate(rows), lambda entry: entry[0] // (SHEET_ROWS - 1))
     for number, numbered_rows in sheets:
-        sheet = _sheet(book, f"Plans {number + 1}" if number else "Plans", widths)
+        sheet = _sheet(book, f"{title} {number + 1}" if number else title, widths)
         sheet.freeze_panes = "B2"
         sheet.append(_headings(sheet, rows.columns))
         last = 1
