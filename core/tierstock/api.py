@@ -14,7 +14,7 @@ from tierstock.comparison.journal import Journal
 from tierstock.comparison.results import CaseResult, Study
 from tierstock.comparison.study import Progress, Workforce, run_study
 from tierstock.comparison.workers import Work
-from tierstock.contract.policy import Policy, given_problems, why_unfit
+from tierstock.contract.policy import Policy, check_policy_class, given_problems, why_unfit
 from tierstock.contract.registry import POLICY, SCHEME, Plugin, Registry, load_registry
 from tierstock.errors import InputError, TierstockError, explain_with_place, suggest
 from tierstock.model.network import Network
@@ -97,6 +97,7 @@ def _labelled(
         choices.items() if isinstance(choices, Mapping) else ((None, each) for each in choices)
     ):
         if isinstance(choice, Policy):
+            check_policy_class(type(choice))
             label, policy = choice.name, choice
             if problems := given_problems(policy, network, registry.names(SCHEME)):
                 raise InputError(*(f"policy {key or label!r}, {problem}" for problem in problems))

@@ -1,8 +1,11 @@
 """Small parts that several of the searches share."""
 
+import math
+
 import attrs
 
 from tierstock import Network
+from tierstock.numerics import unfilled_curve
 
 
 def without_target(network: Network) -> Network:
@@ -23,3 +26,13 @@ def thinned(low: int, high: int, count: int) -> list[int]:
     if high - low < count:
         return list(range(low, high + 1))
     return [low + (high - low) * index // max(count - 1, 1) for index in range(count)]
+
+
+def quantity_for_target(network: Network, node: int, point: int | None) -> int:
+    """The least quantity that makes a given reorder point rare enough for a chain to meet its target."""
+    store = network.nodes[-1]
+    if point is None or store.fill_rate is None:
+        return 1
+    unfilled = unfilled_curve(store.demand, sum(each.lead_time for each in network.nodes[node:]))
+    per_cycle = float(unfilled.window(point, max(unfilled.high - point, 0)))
+    return min(max(1, math.ceil(per_cycle / (1 - store.fill_rate))), 2_000_000)

@@ -141,3 +141,8 @@ def test_a_failures_scenario_reproduces_it(index, words):
     name, subject, _ = FAULTY[index]
     scenario = tomllib.loads(failure_of(name, subject).scenario)
     assert words in tierstock.run(scenario, plugins=[subject], engine="simpy").cases[0].skipped[0].reason
+
+
+def test_a_policy_can_be_checked_with_its_keys():
+    failure = failure_of("designs", altered(lambda plan: 1 / 0)(power_of_two=True))
+    assert tomllib.loads(failure.scenario)["policies"] == [{"name": "faulty", "power_of_two": True}]

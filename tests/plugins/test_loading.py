@@ -145,3 +145,44 @@ def test_a_plugin_must_opt_in_to_lumpy_demand_and_to_targets(store, reason):
     bound = type("Mine", (Bound,), {"name": "mine", "compute": lambda *_: pytest.fail("it was applied")})
     case = tierstock.compare(two_stage(store=store), [policy_with()(), "echelon-rnq"], plugins=[bound])
     assert (reason in case.skipped[0].reason, case.failed, case.warnings) == (True, False, ())
+
+
+def test_each_load_of_a_file_gets_its_own_neighbours_afresh(tmp_path):
+    def write(folder, name, batch):
+        (tmp_path / folder).mkdir(exist_ok=True)
+        (tmp_path / folder / "mine.py").write_text(RULE.format(name=name))
+        (tmp_path / folder / "sizes.py").write_text(f"def batch():\n    return {batch}\n")
+        return tmp_path / folder / "mine.py"
+
+    def order_rates(*files):
+        case = tierstock.compare(two_stage(), ["a", "b"], plugins=files, engine="simpy", demands=2_000)
+        return [case[name].nodes["warehouse"].shipment_rate for name in "ab"]
+
+    assert order_rates(write("v1", "a", 20), write("v2", "b", 10)) == pytest.approx([0.2, 0.4], rel=0.1)
+    assert order_rates(write("v1", "a", 16), write("v2", "b", 10)) == pytest.approx([0.25, 0.4], rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("return [Mine]", "return Mine", "must return a list"),
+        ("return [Mine]", "pass", "must return a list"),
+        ("@tierstock.hookimpl", "", "has no hook"),
+        (
+            "@attrs.frozen(kw_only=True)\nclass Mine(tierstock.Policy):",
+            "class Mine(tierstock.Policy):\n    z: int = 1",
+            "attrs.frozen",
+        ),
+        ("name = ", "name: str = ", "without an annotation"),
+    ],
+)
+def test_a_slip_in_a_plugin_file_gets_its_remedy(old, new, words, tmp_path):
+    (tmp_path / "mine.py").write_text(RULE.format(name="mine").replace("import sizes", "").replace(old, new))
+    assert words in tierstock.run("pump-seals", plugins=[tmp_path / "mine.py"]).warnings[0]
+
+
+def test_a_wrong_bound_is_caught_by_a_simulated_plan_too():
+    bound = type("Mine", (Bound,), {"name": "mine", "compute": lambda *_: 70.0})
+    case = tierstock.compare(two_stage(), ["dsp"], plugins=[bound], method="simulate", demands=20_000)
+    assert case.bound.name == "induced-penalty"
+    assert "above the simulated cost" in case.warnings[0]

@@ -80,3 +80,25 @@ def test_simulated_plans_meet_each_target_on_fresh_random_numbers(name):
     for store, target in zip(list(result.nodes.values())[1:], targets, strict=True):
         assert target <= store.fill_rate + store.fill_rate_half_width
         assert store.fill_rate < target + 0.025  # about one unit's worth
+
+
+@pytest.mark.parametrize("name", ["echelon-rnq", "dsp"])
+def test_a_low_given_reorder_point_is_made_up_for_by_a_large_quantity(name):
+    network = two_stage(K2=40, store={"fill_rate": 0.95})
+    by_hand, designed = solve(network, name, [14, 2], [50, 50]), solve(network, name, [None, 2])
+    assert (by_hand.meets_target, designed.meets_target) == (True, True)
+    assert designed.cost <= by_hand.cost
+
+
+def test_a_tuned_plan_keeps_to_the_packs_that_customers_order():
+    network = two_stage(K2=40, store={"fill_rate": 0.945, "order_sizes": {12: 1}})
+    by_hand, designed = solve(network, "dsp", [24, 24], [24, 24]), solve(network, "dsp")
+    assert (by_hand.meets_target, designed.meets_target) == (True, True)
+    assert designed.cost <= 1.01 * by_hand.cost
+
+
+def test_an_installation_plan_may_meet_its_target_narrowly():
+    network = two_stage(K2=40, rate=0.05, store={"fill_rate": 0.95})
+    twin = solve(network, "echelon-rnq", [0, 0], [3, 3])  # of reorder points −3 and 0
+    assert 0.95 <= twin.fill_rate < 0.952
+    assert solve(network, "installation-rq").cost <= 1.01 * twin.cost

@@ -145,3 +145,30 @@ def test_a_tuned_plan_is_reported_on_the_same_numbers_as_a_given_one():
     tuned = solve(two_stage(), "installation-rq", demands=50_000)
     plan = values(tuned, "reorder_point"), values(tuned, "order_quantity")
     assert solve(two_stage(), "installation-rq", *plan, demands=50_000).cost == tuned.cost
+
+
+def remembers_a_time(stock, event):
+    if event.time >= stock.memory[0]:
+        stock.memory[0] = event.time + 0.9
+        reorder(stock, event)
+
+
+def test_a_fraction_in_memory_is_never_cut_off():
+    case = outcome(remembers_a_time, memory=[0])
+    assert case["stranger"].simulation.engine == "simpy"
+    assert "keep fractions in the table" in case.warnings[0]
+
+
+def test_a_rule_that_is_an_object_starts_each_replication_afresh():
+    class Periodic:
+        due = 0.0
+
+        def __call__(self, stock, event):
+            if event.time >= self.due:
+                self.due = event.time + 0.9
+                reorder(stock, event)
+
+    assert (
+        outcome(Periodic())["stranger"].cost
+        == outcome(remembers_a_time, "simpy", memory=[0])["stranger"].cost
+    )

@@ -23,25 +23,27 @@ def strongest_bound(
     for kind in sorted(registry.all(BOUND), key=lambda kind: bool(kind.slow)):
         try:
             cost = _compute(kind(), network, best.cost if best else 0.0, cheapest.cost)
-            if cost is not None and exact and cost > exact.cost * (1 + _ROUNDING) + 1e-12:
-                raise TierstockError(
-                    f"it is {cost:.8g}, above the exact cost {exact.cost:.8g} of {exact.label!r}, "
-                    "so one of the two is wrong"
-                )
+            if cost is not None:
+                _check_below(cost, results)
         except (Exception, SystemExit) as error:
             warnings.append(f"the {registry.credit(BOUND, kind.name)} is left out: {explain(error)}")
             continue
         if cost is not None and (best is None or cost > best.cost * (1 + _ROUNDING)):
             best = LowerBound(kind.name, max(0.0, min(cost, exact.cost) if exact else cost))
-    warnings += [
-        f"{result.label}: its simulated cost is clearly below the bound, so the run has probably missed rare "
-        "and costly backorders; simulate more demands"
-        for result in results
-        if best
-        and result.half_width is not None
-        and result.cost + 2 * result.half_width < best.cost * (1 - 1e-9)
-    ]
     return best, warnings
+
+
+def _check_below(bound: float, results: list[Result]) -> None:
+    for result in results:
+        if bound > (result.cost + 3 * (result.half_width or 0)) * (1 + _ROUNDING) + 1e-12:
+            kind = "exact" if result.half_width is None else "simulated"
+            other = (
+                "the plan's formulas are" if kind == "exact" else "the run has missed rare, costly backorders"
+            )
+            raise TierstockError(
+                f"it is {bound:.8g}, above the {kind} cost {result.cost:.8g} of {result.label!r}; "
+                f"either the bound is wrong or {other}"
+            )
 
 
 def bounds_of(network: Network, registry: Registry) -> Iterator[tuple[str, float]]:

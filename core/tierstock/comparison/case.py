@@ -14,7 +14,7 @@ from tierstock.comparison.instructions import STOCK_NOTHING
 from tierstock.comparison.pricing import Candidate, priced, ranked
 from tierstock.comparison.results import CaseResult, Result, Skipped
 from tierstock.contract.plan import Plan, check_plan
-from tierstock.contract.policy import Policy, given_problems, node_fields, why_unfit
+from tierstock.contract.policy import Policy, check_kept, given_problems, node_fields, why_unfit
 from tierstock.contract.registry import POLICY, SCHEME, Registry
 from tierstock.errors import InputError, explain_with_place
 from tierstock.model.measures import Measures
@@ -51,7 +51,8 @@ def design(
     if problems := given_problems(policy, network, registry.names(SCHEME)):
         raise InputError("; ".join(problems))
     tools = DesignTools(network, policy, registry, settings, status)
-    return check_plan(policy.design(network, tools), network)
+    plan = check_plan(policy.design(network, tools), network)
+    return attrs.evolve(plan, warnings=(*plan.warnings, *check_kept(policy, plan, network)))
 
 
 def _stock_nothing(policy: Policy, network: Network) -> Plan:

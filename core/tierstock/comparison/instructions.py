@@ -18,7 +18,7 @@ def instructions_for(network: Network, plan: Plan) -> list[str]:
             + "".join(f", {name} {value}" for name, value in settings.items())
             + "."
         )
-        if "reorder_point" in plan.parameters:
+        if "reorder_point" in plan.parameters and plan.watches is not None:
             text += (
                 f" The reorder point watches {network.describe_position(watched_nodes(plan, network, node))}."
             )

@@ -82,7 +82,7 @@ def _plugin_digest(registry: Registry) -> bytes:
     for entry in registry.entries:
         digest.update(f"{entry.kind} {entry.name} {entry.package}".encode())
         with contextlib.suppress(OSError, TypeError):
-            digest.update(
-                Path(inspect.getfile(getattr(entry.provided, "share", entry.provided))).read_bytes()
-            )
+            folder = Path(inspect.getfile(getattr(entry.provided, "share", entry.provided))).parent
+            for file in sorted(folder.glob("*.py")):  # the plugin, and any helpers beside it
+                digest.update(file.read_bytes())
     return digest.digest()

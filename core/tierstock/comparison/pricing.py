@@ -81,12 +81,14 @@ def _meets_targets(network: Network, measures: Measures, estimate: Estimate | No
 def _node_results(
     candidate: Candidate, measures: Measures, estimate: Estimate | None
 ) -> dict[str, NodeResult]:
-    network, plan, results = candidate.network, candidate.plan, {}
+    network, plan, results, designed = candidate.network, candidate.plan, {}, not _all_given(candidate)
     widths = estimate and (student(estimate.replications) * estimate.fill_rate_errors).tolist()
     for index, instruction in enumerate(instructions_for(network, plan)):
         node = network.nodes[index]
         sells, in_stock = node.demand_rate > 0, float(measures.in_stock[index])
         has_target = sells and node.fill_rate is not None
+        # The newsvendor's condition, read backwards: at this cost the plan's stock level is the cheapest.
+        implied = node.holding_cost * in_stock / max(1 - in_stock, 1e-12) if has_target and designed else None
         results[node.name] = NodeResult(
             parameters={name: values[index] for name, values in plan.parameters.items()},
             on_hand=float(measures.on_hand[index]),
@@ -96,10 +98,7 @@ def _node_results(
             fill_rate=min(float(measures.fill_rate[index]), 1.0) if sells else None,
             fill_rate_half_width=widths[index] if sells and widths else None,
             fill_rate_target=node.fill_rate if has_target else None,
-            # The newsvendor's condition, read backwards: at this cost the plan's stock level is the cheapest.
-            implied_backorder_cost=node.holding_cost * in_stock / max(1 - in_stock, 1e-12)
-            if has_target
-            else None,
+            implied_backorder_cost=implied,
             instruction=instruction,
         )
     return results

@@ -31,13 +31,18 @@ def _whole_stock(units: Iterable[int] | None) -> tuple[int, ...] | None:
     return None if units is None else _whole("opening_stock", units)
 
 
+def as_lines(lines: str | Iterable[str]) -> tuple[str, ...]:
+    """One text is one line, not a line for each letter."""
+    return (lines,) if isinstance(lines, str) else tuple(lines)
+
+
 @attrs.frozen(eq=False)
 class Plan:
     """A rule with its parameters. All that follows them is optional.
 
     opening_stock: on hand at each node when a simulation starts; none by default.
     watches: what each reorder point is compared with: the "echelon" position, the node's "own", or for
-        each node the nodes whose stock it counts. Tuning and the default instructions rely on it.
+        each node the nodes whose stock it counts. Unless it is said, tuning tries the echelon.
     memory: the starting value of `stock.memory`. The compiled engine needs an array of whole numbers.
     table: numbers for the rule to look up in `stock.table`, in two dimensions.
     exact: measures from formulas. Without them the plan is simulated.
@@ -48,21 +53,21 @@ class Plan:
     rule: Rule
     parameters: dict[str, tuple[int, ...]] = attrs.field(converter=_whole_parameters, factory=dict)
     opening_stock: tuple[int, ...] | None = attrs.field(default=None, converter=_whole_stock, kw_only=True)
-    watches: Literal["echelon", "own"] | Sequence[Sequence[int]] = attrs.field(
-        default="echelon", kw_only=True
+    watches: Literal["echelon", "own"] | Sequence[Sequence[int]] | None = attrs.field(
+        default=None, kw_only=True
     )
     memory: Any = attrs.field(default=None, kw_only=True)
     table: Floats | None = attrs.field(default=None, kw_only=True)
     exact: Measures | None = attrs.field(default=None, kw_only=True)
     instructions: Sequence[str] | None = attrs.field(default=None, kw_only=True)
     details: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
-    warnings: Sequence[str] = attrs.field(default=(), kw_only=True)
+    warnings: tuple[str, ...] = attrs.field(default=(), converter=as_lines, kw_only=True)
 
 
 def watched_nodes(plan: Plan, network: Network, node: int) -> Sequence[int]:
     """The nodes whose stock counts towards the position that `node` watches."""
-    if isinstance(plan.watches, str):
-        return network.echelon(node) if plan.watches == "echelon" else (node,)
+    if plan.watches is None or isinstance(plan.watches, str):
+        return (node,) if plan.watches == "own" else network.echelon(node)
     return plan.watches[node]
 
 

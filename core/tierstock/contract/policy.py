@@ -1,13 +1,16 @@
 """The three kinds of thing that a plugin provides, and the tools that a policy is lent."""
 
+import inspect
+import types
+import typing
 from collections.abc import Callable, Iterable, Mapping
 from typing import ClassVar, Protocol
 
 import attrs
 
-from tierstock.contract.plan import Parameters, Plan
+from tierstock.contract.plan import Parameters, Plan, as_lines
 from tierstock.contract.rule import Stock
-from tierstock.errors import suggest
+from tierstock.errors import InputError, TierstockError, suggest
 from tierstock.model import limits
 from tierstock.model.arrays import Ints
 from tierstock.model.network import Network
@@ -113,7 +116,39 @@ def why_unfit(method: Policy | Bound, network: Network) -> str | None:
 def node_fields(policy: Policy | type[Policy]) -> list[str]:
     """The policy's keys that hold a whole number per node."""
     kind = attrs.resolve_types(policy if isinstance(policy, type) else type(policy))
-    return [field.name for field in attrs.fields(kind) if field.type in (Mapping[str, int], dict[str, int])]
+    return [field.name for field in attrs.fields(kind) if _is_per_node(field.type)]
+
+
+def _is_per_node(annotation: object) -> bool:
+    origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin in (typing.Union, types.UnionType):
+        return any(map(_is_per_node, arguments))
+    return origin in (Mapping, dict) and arguments == (str, int)
+
+
+def check_policy_class(kind: type[Policy]) -> None:
+    """Refuse a class whose keys would be lost. Resolves its annotations, while its module can be found."""
+    own = vars(kind)
+    declared = [name for name, hint in inspect.get_annotations(kind).items() if "ClassVar" not in str(hint)]
+    if "__attrs_attrs__" not in own and (set(declared) - set(dir(Policy)) or "__init__" in own):
+        raise InputError(f"the policy class {kind.__name__} has keys, so mark it @attrs.frozen(kw_only=True)")
+    attrs.resolve_types(kind)
+
+
+def check_kept(policy: Policy, plan: Plan, network: Network) -> list[str]:
+    """Refuse a plan that changes a given value. Returns warnings about those that it has no place for."""
+    given = [name for name in node_fields(policy) if getattr(policy, name)]
+    for name in filter(plan.parameters.__contains__, given):
+        for node, value, found in zip(
+            network.names, policy.given(name, network), plan.parameters[name], strict=True
+        ):
+            if value not in (None, found):
+                raise TierstockError(f"{name} is given as {value} at {node}, but the plan has {found}")
+    return [
+        f"{name} is given, but the plan has no such parameter"
+        for name in given
+        if name not in plan.parameters
+    ]
 
 
 def parameter_problem(parameter: str, value: object) -> str | None:
@@ -132,7 +167,7 @@ def given_problems(policy: Policy, network: Network, schemes: Iterable[str]) -> 
     """Every mistake in a policy's keys for this network. `schemes` names the known rationing schemes."""
     problems = []
     for parameter in node_fields(policy):
-        for name, value in getattr(policy, parameter).items():
+        for name, value in (getattr(policy, parameter) or {}).items():
             if name not in network.names:
                 problems.append(f"{parameter}: there is no node {name!r}; {suggest(name, network.names)}")
             elif message := parameter_problem(parameter, value):
@@ -142,5 +177,5 @@ def given_problems(policy: Policy, network: Network, schemes: Iterable[str]) -> 
     if isinstance(scheme, str) and scheme not in schemes:
         problems.append(f"rationing: there is no scheme {scheme!r}; {suggest(scheme, schemes)}")
     if sound and why_unfit(policy, network) is None:
-        problems += policy.problems(network)
+        problems += as_lines(policy.problems(network) or ())
     return problems

@@ -1,7 +1,6 @@
 """Finding plugins. Each loads on its own, so that one plugin's fault never costs another."""
 
 import functools
-import sys
 import types
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -13,7 +12,8 @@ import attrs
 import pluggy
 
 from tierstock.contract import hooks
-from tierstock.contract.policy import Bound, Policy, RationingScheme, node_fields
+from tierstock.contract.plugin_file import neighbours_of, read_plugin, run_plugin
+from tierstock.contract.policy import Bound, Policy, RationingScheme, check_policy_class
 from tierstock.errors import InputError, TierstockError, explain_with_place, suggest
 
 Provided: TypeAlias = type[Policy] | type[Bound] | RationingScheme
@@ -74,7 +74,9 @@ def load_registry(plugins: Iterable[Plugin] = ()) -> Registry:
         Path(each).resolve() if isinstance(each, str | Path) else each for each in plugins
     ):
         if isinstance(plugin, Path):
-            found, fault = _contained(plugin.name, functools.partial(_run_file, plugin, _read_file(plugin)))
+            source = read_plugin(plugin)
+            with neighbours_of(plugin):
+                found, fault = _contained(plugin.name, functools.partial(run_plugin, plugin, source))
         elif isinstance(plugin, types.ModuleType):
             found, fault = _contained(plugin.__name__, functools.partial(_same, plugin))
         else:
@@ -128,14 +130,15 @@ def _ask(module: object, package: str) -> list[Entry]:
     manager.add_hookspecs(hooks)
     manager.register(module, package)
     manager.check_pending()
-    entries = [
-        _entry(provided, package, kind)
-        for hook, kind in _HOOKS.items()
-        for answer in getattr(manager.hook, hook)()
-        for provided in answer
-    ]
-    if not manager.get_hookcallers(module):
+    hooked = [caller for caller in manager.get_hookcallers(module) or () if caller.name in _HOOKS]
+    if not hooked:
         raise TierstockError(f"it has no hook; mark one of {', '.join(_HOOKS)} with @tierstock.hookimpl")
+    entries = []
+    for caller in hooked:
+        (answer,) = caller() or [None]
+        if not isinstance(answer, Iterable):
+            raise TierstockError(f"{caller.name}() must return a list, not {answer!r}")
+        entries += [_entry(provided, package, _HOOKS[caller.name]) for provided in answer]
     return entries
 
 
@@ -147,31 +150,9 @@ def _entry(provided: object, package: str, expected: str | None = None) -> Entry
         raise InputError(
             f"{provided!r} is not a {expected or 'policy or bound class, or a rationing scheme'}"
         )
+    if isinstance(provided, type) and issubclass(provided, Policy):
+        check_policy_class(provided)
     name = getattr(provided, "name", None)
     if not isinstance(name, str) or not name:
-        raise InputError(f'{provided!r} has no name; give it one, such as name = "my-{kind}"')
-    if isinstance(provided, type) and issubclass(provided, Policy):
-        node_fields(provided)  # resolves the annotations while the plugin's module can still be found
+        raise InputError(f'{provided!r} has no name; write name = "my-{kind}" in it, without an annotation')
     return Entry(kind, name, provided, package)
-
-
-def _read_file(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(
-            f"{path}: the plugin cannot be read ({error.strerror}); give a Python file"
-        ) from None
-
-
-def _run_file(path: Path, source: bytes) -> types.ModuleType:
-    """Run a plugin file from its source, never from bytecode that a quick edit could leave stale."""
-    import cloudpickle
-
-    module = types.ModuleType(f"_tierstock_file_{path.stem}")
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module
-    sys.path.append(str(path.parent))  # the file may import its neighbours
-    exec(compile(source, path, "exec", dont_inherit=True), module.__dict__)
-    cloudpickle.register_pickle_by_value(module)  # workers get the code itself, and need no copy of the file
-    return module

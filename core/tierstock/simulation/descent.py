@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from tierstock.contract.plan import Plan
-from tierstock.errors import UnstableError
+from tierstock.errors import TierstockError, UnstableError, explain_with_place
 from tierstock.simulation.moves import Direction, Moves, Values
 from tierstock.simulation.trial import Trial
 
@@ -31,11 +31,17 @@ class Descent:
     def _try(self, values: Values) -> Trial | None:
         key = repr(values)
         if key not in self._tried:
-            plan = self._build(values)
             try:
+                plan = self._build(values)
+
                 self._tried[key] = self._judge(plan, self._moves.liftable) if plan else None
             except UnstableError:
                 self._tried[key] = None
+            except Exception as error:
+                raise TierstockError(
+                    f"{explain_with_place(error)}, when tuning tried {key:.200}; "
+                    "build() may return None for values that make no plan"
+                ) from error
         return self._tried[key]
 
     def _settled(self, trial: Trial, rounds: int, ceiling: float = math.inf) -> Trial:

@@ -73,11 +73,15 @@ class Moves:
         return [values, *(self.step(self.step(values, top, share), below, -share) for share in shares)]
 
     def step(self, values: Values, direction: Direction, share: float) -> Values:
-        """The values moved by about `share` of their natural scale, and by at least one unit."""
+        """The values moved by about `share` of their natural scale, and at least one pack of the demand's."""
         parameter, nodes = direction
-        steps = [round(share * self._scale(values, parameter, node)) for node in nodes]
+        packs = [self._network.echelon_demand(n).pack if parameter in (POINT, QUANTITY) else 1 for n in nodes]
+        steps = [
+            round(share * self._scale(values, parameter, n) / pack) * pack
+            for n, pack in zip(nodes, packs, strict=True)
+        ]
         if not any(steps):
-            steps = [int(math.copysign(1, share))] * len(nodes)
+            steps = [int(math.copysign(pack, share)) for pack in packs]
         moved = {name: list(each) for name, each in values.items()}
         raised: dict[int, float] = {}
         for node, step in zip(nodes, steps, strict=True):

@@ -1,5 +1,6 @@
 """The SimPy engine. It runs any rule, with any Python in it."""
 
+import contextlib
 import copy
 from collections.abc import Callable, Generator
 from typing import Any
@@ -145,6 +146,10 @@ class SimpyRun:
         self.stock = _Stock(network, plan)
         self.observer: Callable[[Event, dict[int, int]], None] | None = None
         self._rule, self._environment = plan.rule, simpy.Environment()
+        with contextlib.suppress(
+            Exception
+        ):  # an object that is a rule may keep state, which must start afresh
+            self._rule = copy.deepcopy(plan.rule)
         self._lead_times = [node.lead_time for node in network.nodes]
         self._under_way, self._arrivals_at_once = 0, 0
 

@@ -3,14 +3,15 @@
 import functools
 from collections.abc import Iterator
 
+import attrs
 import numpy as np
 
 from tierstock.comparison.bounding import bounds_of
 from tierstock.comparison.case import design
 from tierstock.comparison.pricing import Candidate, priced
 from tierstock.contract.plan import Plan
-from tierstock.contract.policy import Policy, node_fields
-from tierstock.contract.registry import Registry
+from tierstock.contract.policy import Policy, given_problems, node_fields
+from tierstock.contract.registry import SCHEME, Registry
 from tierstock.model.measures import price
 from tierstock.model.network import Network
 from tierstock.simulation.estimate import Estimate
@@ -35,13 +36,19 @@ _SAMPLES = 10  # independent simulations, from which each measure gets its own s
 class PolicyChecks:
     """Designs and simulations are made once, and shared between the checks."""
 
-    def __init__(self, kind: type[Policy], registry: Registry) -> None:
-        self._kind, self._registry, self._keys = kind, registry, {"name": kind.name}
+    def __init__(self, subject: type[Policy] | Policy, registry: Registry) -> None:
+        self._subject, self._registry = subject, registry
+        chosen = (
+            {}
+            if isinstance(subject, type)
+            else attrs.asdict(subject, filter=lambda key, value: value != key.default)
+        )
+        self._keys = {"name": subject.name} | {key: value for key, value in chosen.items() if value != {}}
         self._plan, self._estimate = functools.cache(self._design), functools.cache(self._simulate)
 
     def checks(self) -> list[Check]:
         return checks_of(
-            f"policy {self._kind.name}",
+            f"policy {self._subject.name}",
             self.designs,
             self.keeps_given_parameters,
             self.repeatable,
@@ -57,7 +64,7 @@ class PolicyChecks:
             with reproduced_by(network, self._keys):
                 plan = self._plan(network)
                 if plan.exact is not None:
-                    priced(Candidate("plan", self._kind(), network, plan), plan.exact, SEED)
+                    priced(Candidate("plan", self._policy, network, plan), plan.exact, SEED)
         return f"on {len(self._networks)} networks"
 
     def keeps_given_parameters(self) -> str | None:
@@ -67,10 +74,10 @@ class PolicyChecks:
                 variants = list(self._variants(network))
             for given in variants:
                 with reproduced_by(network, self._keys | given):
-                    policy = self._kind(**given)
-                    if not list(policy.problems(network)):
+                    policy = attrs.evolve(self._policy, **given)
+                    if not given_problems(policy, network, self._registry.names(SCHEME)):
                         tried += 1
-                        _require_kept(given, design(policy, network, self._registry, QUICK), network)
+                        design(policy, network, self._registry, QUICK)  # which refuses a changed value
         return None if tried else "it has no parameter that could be given"
 
     def repeatable(self) -> None:
@@ -129,17 +136,20 @@ class PolicyChecks:
         return None if with_targets else "it does not take fill-rate targets"
 
     @functools.cached_property
-    def _networks(self) -> list[Network]:
+    def _policy(self) -> Policy:
         try:
-            policy = self._kind()
+            return self._subject() if isinstance(self._subject, type) else self._subject
         except Exception as error:
             raise CheckError(
                 f"it cannot be made without keys ({error}); give each field a default"
             ) from error
-        return networks_for(policy)
+
+    @functools.cached_property
+    def _networks(self) -> list[Network]:
+        return networks_for(self._policy)
 
     def _design(self, network: Network) -> Plan:
-        return design(self._kind(), network, self._registry, QUICK)
+        return design(self._policy, network, self._registry, QUICK)
 
     def _simulate(self, network: Network) -> Estimate:
         plan = self._plan(network)
@@ -157,7 +167,7 @@ class PolicyChecks:
                 for node, value in zip(network.names, values, strict=True)
             }
             for name, values in designed.items()
-            if name in node_fields(self._kind)
+            if name in node_fields(self._policy)
         }
         if changed:
             yield changed
@@ -165,13 +175,6 @@ class PolicyChecks:
             for index, (name, values) in enumerate(changed.items()):
                 node = network.names[-(index % 2)]
                 yield {name: {node: values[node]}}
-
-
-def _require_kept(given: dict[str, dict[str, int]], plan: Plan, network: Network) -> None:
-    for name, values in given.items():
-        for node, value in values.items():
-            if (found := plan.parameters[name][network.names.index(node)]) != value:
-                raise CheckError(f"{name} is given as {value} at {node}, but the plan has {found}")
 
 
 def _require_formulas(network: Network, plan: Plan, demands: int) -> None:

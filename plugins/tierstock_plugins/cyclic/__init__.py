@@ -61,13 +61,13 @@ class Cyclic(tierstock.Policy):
 
     def design(self, network: Network, tools: Tools) -> Plan:
         given = _given(self, network)
-        stage = TwoStage(network, given[0], given[1], at_least=given[3] or 1)
+        stage = TwoStage(network, given[::2], given[1::2])
         parameters, plan = _optimal_plan(stage)
         if not network.has_targets and _agrees(parameters, given):
             return plan
         plans = [cycle_plan(stage, cycle) for cycle in [searched(stage, given, parameters)] if cycle]
         if network.has_targets and (given[3] or 1) <= stage.largest:
-            search = Search(stage, Splitter(stage), given[2], given[3])
+            search = Search(stage, Splitter(stage))
             plans += [dsp_plan(stage, search.splitter, found) for found in [search.best()] if found]
         if not plans:  # what was given puts the target out of reach
             return self.design(without_target(network), tools)
@@ -87,7 +87,7 @@ class Cyclic94(tierstock.Policy):
 
     def design(self, network: Network, tools: Tools) -> Plan:
         given = _given(self, network)
-        stage = TwoStage(network, given[0], given[1], at_least=given[3] or 1)
+        stage = TwoStage(network, given[::2], given[1::2])
         objection, details, cycle = theorem_objection(stage), dict[str, object](), None
         if objection is None:
             model = ContinuousModel(stage)

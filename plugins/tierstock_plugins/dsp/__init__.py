@@ -1,17 +1,16 @@
 """The dynamic shipping policy of Chen (1999), §6, for a warehouse with a supply lead time and one store."""
 
-import sys
 from collections.abc import Iterator
 from typing import Literal
 
 import attrs
 
 import tierstock
-from tierstock import Network, Parameters, Plan, Tools
+from tierstock import Network, Plan, Tools
+from tierstock_plugins.dsp.lumpy import tuned_plan
 from tierstock_plugins.dsp.recipe import paper_plan, recipe_objection
 from tierstock_plugins.dsp.search import Search, dsp_plan
 from tierstock_plugins.searching import without_target
-from tierstock_plugins.two_stage import shipping
 from tierstock_plugins.two_stage.model import TwoStage, two_node_objection
 from tierstock_plugins.two_stage.schedules import Splitter
 
@@ -51,43 +50,11 @@ class Dsp(tierstock.Policy):
         assert found is not None
         if not network.lumpy:
             return dsp_plan(search.stage, search.splitter, found)
-        return self._tuned(search, found, tools)
+        return tuned_plan(search, found, tools)
 
     def _search(self, network: Network) -> Search:
-        points, quantities = self.given("reorder_point", network), self.given("order_quantity", network)
-        stage = TwoStage(network, points[0], quantities[0], at_least=quantities[1] or 1)
-        return Search(stage, Splitter(stage), points[1], quantities[1])
-
-    def _tuned(self, search: Search, start: shipping.Parameters, tools: Tools) -> Plan:
-        """Under lumpy demand the formulas are only approximate, so they give the start for a simulation."""
-        stage, network = search.stage, search.stage.network
-        pack = stage.demand.pack
-
-        def in_packs(values: Parameters, name: str, least: int = -sys.maxsize) -> list[int]:
-            """Odd units beside whole packs would never be sold."""
-            packs = [max(round(value / pack), least) for value in values[name]]
-            return [
-                n * pack if fixed is None else fixed
-                for n, fixed in zip(packs, self.given(name, network), strict=True)
-            ]
-
-        def build(values: Parameters) -> Plan | None:
-            points, (batch, shipment) = (
-                in_packs(values, "reorder_point"),
-                in_packs(values, "order_quantity", 1),
-            )
-            if search.store_quantity is None:
-                shipment = min(shipment, batch)
-            elif stage.quantity is None:
-                batch = max(shipment, batch)
-            if batch > stage.largest + pack:
-                return None
-            parameters = shipping.Parameters(
-                points[0], min(batch, stage.largest), points[1], min(shipment, stage.largest)
-            )
-            return dsp_plan(stage, search.splitter, parameters)
-
-        return tools.tune(build, {"reorder_point": start[::2], "order_quantity": start[1::2]})
+        stage = TwoStage(network, self.given("reorder_point", network), self.given("order_quantity", network))
+        return Search(stage, Splitter(stage))
 
 
 @tierstock.hookimpl

@@ -50,7 +50,7 @@ def paper_plan(network: Network, points: Sequence[int | None], quantities: Seque
         )
         for batch in [quantities[0] or extra + max(count, 1) * shipment]
     )
-    stage = TwoStage(network, quantity=max(sizes)[0])
+    stage = TwoStage(network, quantities=(max(sizes)[0], None))
     splitter, plans = Splitter(stage), []
     for batch, shipment in sizes:
         store_point = int(splitter.points[shipment]) if points[1] is None else points[1]

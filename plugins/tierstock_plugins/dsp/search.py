@@ -34,24 +34,25 @@ def dsp_plan(stage: TwoStage, splitter: Splitter, parameters: Parameters) -> Pla
     at = functools.partial(
         _schedules, splitter, batch=batch, shipment=shipment, lift=point - splitter.points[shipment]
     )
-    return scheduled_plan(stage, parameters, at, parameters.store_point)
+    plan = scheduled_plan(stage, parameters, at, parameters.store_point)
+    order, ship = plan.instructions or ()
+    note = " Sizes vary: the order quantity only sets how a batch is split when stock is ample."
+    return attrs.evolve(plan, instructions=[order, ship + note * (stage.store_quantity is not None)])
 
 
 @attrs.frozen
 class Search:
-    """`store_point` and `store_quantity` are the given R1 and Q1."""
+    """Keeps what the stage has been given."""
 
     stage: TwoStage
     splitter: Splitter
-    store_point: int | None = None
-    store_quantity: int | None = None
     _warehouse_points: dict[Candidate, int] = attrs.field(factory=dict, init=False)
     _pricer: Pricer = attrs.field(default=attrs.Factory(lambda self: Pricer(self.stage), True), init=False)
 
     def best(self) -> Parameters | None:
         """None if no plan meets the fill-rate target."""
         stage = self.stage
-        free = self.store_point is None and self.store_quantity is None
+        free = self.stage.store_point is None and self.stage.store_quantity is None
         if free and stage.allowed is None:
             batches = self.cheapest_batches()
             (point, batch), floor = next(iter(batches.items()))
@@ -91,7 +92,9 @@ class Search:
 
         usual, likely = stage.alone.order_quantity, stage.likely_quantities
         seeds: list[Candidate] = [
-            (q,) for q in (*likely, -(-likely[0] // usual) * usual) if self._allowed(q, 1)
+            (q,)
+            for q in (*likely, -(-likely[0] // usual) * usual)
+            if q <= stage.largest and stage.quantity in (None, q)
         ]
         low, high = self._pricer.promising(min(costs(seeds)))
         step = (high - low) / self._pricer.first_round
@@ -127,8 +130,8 @@ class Search:
         """Each candidate's cost at its best R2."""
         stage = self.stage
         batch, shipment, lift = np.array(candidates).T[:, :, None]
-        if self.store_point is not None:
-            lift = self.store_point - self.splitter.points[shipment]
+        if self.stage.store_point is not None:
+            lift = self.stage.store_point - self.splitter.points[shipment]
 
         def totals(rows: Ints, level: Ints) -> tuple[Floats, Floats | None]:
             schedules = _schedules(self.splitter, level, batch[rows], shipment[rows], lift[rows])
@@ -146,26 +149,25 @@ class Search:
         if self.stage.passes_through and shipment == batch:
             store_point = min(store_point, point)
         return Parameters(
-            point, batch, store_point if self.store_point is None else self.store_point, shipment
+            point, batch, store_point if self.stage.store_point is None else self.stage.store_point, shipment
         )
 
     def _allowed(self, batch: int, shipment: int) -> bool:
-        given = self.stage.quantity in (None, batch) and self.store_quantity in (None, shipment)
+        given = self.stage.quantity in (None, batch) and self.stage.store_quantity in (None, shipment)
         return given and 1 <= shipment <= batch <= self.stage.largest
 
     def _starts(self, batch: int) -> list[Candidate]:
-        batch = max(batch, self.store_quantity or 1)
+        batch = max(batch, self.stage.store_quantity or 1)
         parts = int(self.splitter.best_parts(np.array(batch)))
         sizes = {
-            self.store_quantity or batch // count
+            self.stage.store_quantity or batch // count
             for count in (max(parts - 1, 1), parts, min(parts + 1, batch))
         }
-        if self.stage.allowed is None:
-            sizes |= {1, batch // (parts + 1) + 1}
+        sizes |= {1, batch // (parts + 1) + 1} if self.stage.allowed is None else {batch, (batch + 1) // 2}
         return [
             (batch, size, lift)
             for size in sorted(sizes)
-            for lift in (self._pricer.lifts(batch) if self.store_point is None else [0])
+            for lift in (self._pricer.lifts(batch) if self.stage.store_point is None else [0])
             if self._allowed(batch, size)
         ]
 
@@ -178,7 +180,7 @@ class Search:
         sizes += [(batch + step, (batch + step) // parts) for step in offsets(batch / 4)]
         sizes += [(batch, shipment + step) for step in offsets(shipment / 2)]
         sizes += [(batch, batch // count) for count in (parts - 1, parts + 1) if count]
-        movable = self.stage.allowed is not None and self.store_point is None
+        movable = self.stage.allowed is not None and self.stage.store_point is None
         near: list[Candidate] = [
             (*size, lift + step)
             for size in sizes

@@ -62,6 +62,7 @@ class EchelonRnq(tierstock.Policy):
             ship_batches,
             {"reorder_point": levels.points, "order_quantity": levels.quantities},
             opening_stock=opening_stock(levels),
+            watches="echelon",
             exact=exact_measures(network, levels),
             instructions=[
                 order_batches(network, node, *each) for node, each in enumerate(zip(*levels, strict=True))

@@ -13,7 +13,7 @@ import numpy as np
 from tierstock import Network
 from tierstock.numerics import Curve, Distribution, demand_during, descend, lead_time_demand
 from tierstock_plugins.echelon_rnq.levels import Given, Levels
-from tierstock_plugins.searching import offsets
+from tierstock_plugins.searching import offsets, quantity_for_target
 
 Quantities = tuple[int, ...]
 WORK = 6_000_000  # bounds a search, in nodes times the positions that its evaluations handle
@@ -63,7 +63,9 @@ def starts(network: Network, given: Given) -> list[Levels]:
             for wish in wishes[: 1 if count > SHORT else None]
             for f in (0.4, 1.0, 3.0)
         ]
-        tries += [(best[0], 30.0), (best[0], 1e4)]
+        needed = max(quantity_for_target(network, node, point) for node, point in enumerate(given.points))
+        ample = [nested([max(each, needed * scale) for each in best[0]], given) for scale in (1, 1.3, 2)]
+        tries += [(each, factor) for each in ample for factor in (3.0, 30.0, 1e4)]
     return [
         Levels(reorder_points(network, given, each, shortage * f)[0], each)
         for each, f in dict.fromkeys(tries)

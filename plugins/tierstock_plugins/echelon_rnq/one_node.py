@@ -7,6 +7,7 @@ import numpy as np
 from tierstock import Network
 from tierstock.numerics import Curve, Distribution, Ints, lead_time_demand, newsvendor_curve, unfilled_curve
 from tierstock_plugins.echelon_rnq.levels import Given, Levels
+from tierstock_plugins.searching import quantity_for_target
 
 
 def search(network: Network, given: Given) -> Levels | None:
@@ -21,15 +22,8 @@ def search(network: Network, given: Given) -> Levels | None:
     largest = 2.5 * free.order_quantity / math.sqrt(node.fill_rate or 1) + 8
     if point is not None:  # a low reorder point calls for a large quantity
         depth = max(0, curve.minimum - point)
-        largest += min(
-            depth
-            * (
-                1
-                + math.sqrt(shortage / node.holding_cost)
-                + shortage / node.holding_cost * network.has_targets
-            ),
-            3e6,
-        )
+        largest += min(depth * (1 + math.sqrt(shortage / node.holding_cost)), 3e6)
+        largest += quantity_for_target(network, 0, point) * (1 + given.power_of_two)
     quantities = np.arange(1, int(largest) + 1) if quantity is None else np.array([quantity])
     if given.power_of_two:
         quantities = quantities[quantities & (quantities - 1) == 0]

@@ -28,9 +28,7 @@ def search(network: Network, given: Given) -> Levels | None:
 class _Search:
     def __init__(self, network: Network, given: Given) -> None:
         self._given, self._points = given, dict[Candidate, tuple[int, int]]()
-        self._stage = stage = TwoStage(
-            network, given.points[0], given.quantities[0], given.quantities[1] or 1
-        )
+        self._stage = stage = TwoStage(network, given.points, given.quantities)
         self._pricer = Pricer(stage)
         self._spread = stage.store_demand.deviation + stage.demand.variance_to_mean - 1
 

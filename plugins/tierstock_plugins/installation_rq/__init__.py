@@ -8,8 +8,9 @@ import attrs
 
 import tierstock
 from tierstock import Network, Parameters, Plan, Tools
+from tierstock_plugins.installation_rq.nested import best_nested
 from tierstock_plugins.installation_rq.rule import from_warehouse, in_series, opening_memory
-from tierstock_plugins.installation_rq.start import likely_packs, serial_start, warehouse_start
+from tierstock_plugins.installation_rq.start import likely_packs, warehouse_start
 from tierstock_plugins.wording import IDLE, or_multiple, source_of
 
 _SCREENING = 0.25  # the effort spent on each pack size that is tried
@@ -31,7 +32,15 @@ class InstallationRq(tierstock.Policy):
                 build, {name: [0] * len(network) for name in ("reorder_point", "order_quantity")}
             )
         if network.topology == "serial":
-            return tools.tune(build, serial_start(network, quantities))
+            nested, exact_cost = best_nested(network, quantities)
+            plan = tools.tune(build, nested)
+            # A tuned plan needs a margin to be sure of a target, which the nested one meets exactly.
+            admitted = all(
+                fixed in (None, q) for fixed, q in zip(quantities, nested["order_quantity"], strict=True)
+            )
+            if network.has_targets and admitted and not self.reorder_point and exact_cost <= tools.cost(plan):
+                return build(nested)
+            return plan
 
         def in_packs(pack: int, values: Parameters) -> Plan:
             sizes = [

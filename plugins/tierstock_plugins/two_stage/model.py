@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Sequence
 
 from tierstock import Network
 from tierstock.numerics import (
@@ -13,6 +14,7 @@ from tierstock.numerics import (
     newsvendor_curve,
     unfilled_curve,
 )
+from tierstock_plugins.searching import quantity_for_target
 
 _LARGEST = 6_000_000
 
@@ -24,16 +26,23 @@ def two_node_objection(network: Network) -> str | None:
 
 
 class TwoStage:
-    """`point` and `quantity` are the warehouse's given R2 and Q2; `at_least` is a given Q1.
+    """`points` and `quantities` are those given. The warehouse's become `point` and `quantity`.
 
     `curve` is the store's G as it guides shipments, and `priced` is G as it is paid for. They differ under a
     fill-rate target, and where `passes_through`: the store is no dearer to stock, so G has no minimum.
     """
 
     def __init__(
-        self, network: Network, point: int | None = None, quantity: int | None = None, at_least: int = 1
+        self,
+        network: Network,
+        points: Sequence[int | None] = (None, None),
+        quantities: Sequence[int | None] = (None, None),
     ) -> None:
-        self.network, self.point, self.quantity, self._at_least = network, point, quantity, at_least
+        self.network, (self.point, self.store_point), (self.quantity, self.store_quantity) = (
+            network,
+            points,
+            quantities,
+        )
         self.warehouse, self.store = network.nodes
         self.demand, self.rate = self.store.demand, network.demand_rate
         self.holding = self.warehouse.holding_cost
@@ -83,10 +92,14 @@ class TwoStage:
 
     @functools.cached_property
     def likely_quantities(self) -> list[int]:
-        """The best Q2 of each relaxation, at the given R2 if there is one."""
+        """The best Q2 of each relaxation, at any given R2; and those that given points need for a target."""
         if self.quantity is not None:
             return [self.quantity]
-        return [self._best_quantity(curve, self.rate * setup) for curve, setup, _ in self.relaxations]
+        best = [self._best_quantity(curve, self.rate * setup) for curve, setup, _ in self.relaxations]
+        needed = max(
+            quantity_for_target(self.network, *each) for each in enumerate((self.point, self.store_point))
+        )
+        return best + [int(needed * scale) for scale in (1, 1.2, 1.6, 2.5) if needed * scale > min(best)]
 
     def _best_quantity(self, curve: Curve, setup_rate: float) -> int:
         point = self.point
@@ -104,7 +117,12 @@ class TwoStage:
     @functools.cached_property
     def largest(self) -> int:
         """No search looks at a larger Q2."""
-        wide = 2.5 * max(*self.likely_quantities, self._at_least) / math.sqrt(self.store.fill_rate or 1) + 8
+        wide = (
+            2.5
+            * max(*self.likely_quantities, self.store_quantity or 1)
+            / math.sqrt(self.store.fill_rate or 1)
+            + 8
+        )
         return self.quantity or min(int(wide), _LARGEST)
 
     @functools.cached_property

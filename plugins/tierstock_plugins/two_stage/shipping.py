@@ -71,6 +71,7 @@ def scheduled_plan(
         ship_by_schedule,
         {"reorder_point": parameters[::2], "order_quantity": parameters[1::2]},
         opening_stock=(0, _opening_level(parameters, stage.demand.pack)),
+        watches="echelon",
         memory=np.array([levels[0], 0, 0, 0]),
         table=np.column_stack(np.broadcast_arrays(*schedules)),
         exact=None if stage.demand.lumpy else _measures(stage, parameters, schedules_at(found.values), found),

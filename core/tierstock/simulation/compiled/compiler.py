@@ -21,6 +21,7 @@ from tierstock.simulation import engine
 from tierstock.simulation.compiled import kernel
 from tierstock.simulation.compiled.fingerprint import fingerprint, names_in, own_function, own_module
 from tierstock.simulation.compiled.layout import RULE
+from tierstock.simulation.compiled.pipeline import RulePipeline
 
 
 class CacheError(RuleError):
@@ -102,7 +103,7 @@ class _Jitter:
             space: dict[str, Any] = {"__name__": __name__, "__builtins__": vars(builtins)}
             cells = tuple(types.CellType() for _ in function.__closure__ or ())
             copy = _copy(function, space, f"{self._digest}_{len(self._copies)}", cells or None)
-            self._copies[function] = numba.njit(boundscheck=True)(copy)
+            self._copies[function] = numba.njit(boundscheck=True, pipeline_class=RulePipeline)(copy)
             space.update(self._members(function.__globals__, names))
             for cell, original in zip(cells, function.__closure__ or (), strict=True):
                 cell.cell_contents = self._value(original.cell_contents, names)
