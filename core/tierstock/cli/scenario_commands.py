@@ -1,6 +1,7 @@
 """The commands that work on scenarios."""
 
 import enum
+import os
 import sys
 from pathlib import Path
 from typing import Annotated, cast
@@ -58,6 +59,8 @@ def run(
     An interrupted run of many cases goes on where it stopped when you give the same command again.
     """
     resume = Path(f"{output[0] if output else Path(scenario).stem[:100]}.resume")
+    if os.path.isfile(resume):  # noqa: PTH113 - Path.is_file raises if the name is too long
+        complain(f"resuming: cases that are finished and unchanged are taken from {resume}")
     try:
         with showing_progress() as progress:
             study = tierstock.run(

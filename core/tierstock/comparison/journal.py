@@ -25,7 +25,7 @@ class Journal:
     """
 
     def __init__(self, path: Path | None, registry: Registry, settings: Settings) -> None:
-        self.path, self.resumed, self.warnings = path, 0, list[str]()
+        self.path, self.warnings = path, list[str]()
         self._salt = f"{__version__}{settings}".encode() + (_plugin_digest(registry) if path else b"")
         self._kept = _read(path) if path else {}
         self._unwritten: list[bytes] = []
@@ -36,11 +36,9 @@ class Journal:
 
     def find(self, key: bytes) -> CaseResult | None:
         try:
-            result = CaseResult.from_dict(json.loads(self._kept.pop(key)))
+            return CaseResult.from_dict(json.loads(self._kept.pop(key)))
         except (KeyError, TypeError, ValueError):  # not there, or cut short by a crash
             return None
-        self.resumed += 1
-        return result
 
     def add(self, key: bytes, result: CaseResult) -> None:
         if self.path and not result.failed:

@@ -72,10 +72,7 @@ def run_study(
                 if index in keys:
                     journal.add(keys.pop(index), result)
             status("")
-    resumed = [f"{journal.resumed:,} finished cases were taken up from {journal.path}"] * (
-        journal.resumed > 0
-    )
-    warnings = (*work.registry.faults, *scenario.warnings, *journal.warnings, *resumed)
+    warnings = (*work.registry.faults, *scenario.warnings, *journal.warnings)
     return Study(scenario.resolved, tuple(results[index] for index in range(total)), warnings)
 
 

@@ -68,7 +68,8 @@ def _solve_packed(version: str, packed: bytes) -> Solved:
     _exit_quickly()
     work, batch = pickle.loads(packed)
     with one_thread():
-        return dict(work.solve(batch))
+        solved: Solved = work.solve(batch)
+    return solved
 
 
 def _killed(batch: Batch) -> Solved:

@@ -33,27 +33,32 @@ def planned_cycle(network: Network, plan: Plan, nodes: Iterable[int]) -> float:
     return customer_rate(network) * max(cycles)
 
 
+def weighty_nodes(network: Network) -> list[int]:
+    """All but the retailers that sell under a fiftieth of the average, whose long cycles matter little."""
+    least = network.demand_rate / len(network.retailers) / 50
+    return [node for node in range(len(network)) if network.flow_rate(node) >= least]
+
+
 def horizon_for(network: Network, plan: Plan, simulator: Simulator, seed: int) -> Horizon:
     """Long enough, in order cycles and lead times, for the opening stock to be forgotten.
 
     A pilot run finds the cycles, since a rule need not order what its parameters suggest.
     """
-    cycle, lead = planned_cycle(network, plan, range(len(network))), lead_customers(network)
-    flowing = [node for node in range(len(network)) if network.flow_rate(node)]
+    weighty, lead = weighty_nodes(network), lead_customers(network)
+    cycle, slowest = (planned_cycle(network, plan, nodes) for nodes in (weighty, range(len(network))))
     run, stream = simulator.start(network, plan), Stream(network, seed, PILOT)
     ceiling, most = engine.unit_ceiling(network, plan), simulator.most_demands // 40
-    served, fewest = 0, 0.0
-    while fewest < 4 and served < most:
+    served, shipments = 0, np.zeros(len(weighty))
+    while shipments.min() < 4 and served < most:
         more = min(max(served, int(5 * cycle + lead), 2_000), most - served)
         for customers in stream.chunks(more):
             engine.advance(run, customers, ceiling)
         served += more
-        fewest = float(np.min(run.totals()[flowing, engine.SHIPMENTS]))
-    cycle = max(cycle, served / (fewest + 1))
+        shipments = run.totals()[weighty, engine.SHIPMENTS]
+    cycle = max(cycle, served / (shipments.min() + 1))
     # Among many retailers the slowest has a very long cycle and little weight, so it gets fewer cycles.
-    top_cycle = served / (run.totals()[0, engine.SHIPMENTS] + 1)
-    settling = max(6 * top_cycle, min(6 * cycle, 50_000), cycle)
+    settling = max(6 * served / (shipments[0] + 1), min(6 * cycle, 50_000), cycle, slowest)
     return Horizon(
         warm_up=int(settling + 2 * lead + 200),
-        length=int(max(20_000, min(100 * cycle, 1_000_000), 20 * cycle, 10 * lead)),
+        length=int(max(20_000, min(100 * cycle, 1_000_000), 20 * cycle, slowest, 10 * lead)),
     )

@@ -14,7 +14,7 @@ from tierstock.contract.rule import Rule
 from tierstock.errors import TierstockError, UnstableError
 from tierstock.model.network import Network
 from tierstock.simulation.descent import Descent, Space
-from tierstock.simulation.horizon import Horizon, lead_customers, planned_cycle
+from tierstock.simulation.horizon import Horizon, lead_customers, planned_cycle, weighty_nodes
 from tierstock.simulation.moves import FEW, Moves, Values
 from tierstock.simulation.settings import Settings
 from tierstock.simulation.simulator import Simulator, simulator_for
@@ -126,7 +126,7 @@ class DesignTools:
         """Its length follows from the first plan seen, so that all of a policy's plans share one sample."""
         network = self.network
         if self._cycle is None:
-            self._cycle = planned_cycle(network, check_plan(plan, network), range(len(network)))
+            self._cycle = planned_cycle(network, check_plan(plan, network), weighty_nodes(network))
         lead = lead_customers(network)
         wanted = max(120_000 + 35_000 * len(network.retailers), 300 * self._cycle, 30 * lead)
         usual, most = (
