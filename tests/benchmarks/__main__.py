@@ -11,7 +11,7 @@ sys.path.insert(0, str(Path(__file__).parent.parent))
 import attrs
 import numpy as np
 import peers
-from measuring import best_time, command, say
+from measuring import best_time, command, say, two_core_speedup
 
 import tierstock
 from support import TABLE_1, TWO_STAGE, listed, solve, spread, two_stage
@@ -159,9 +159,11 @@ def catalogue():
         assert sum(case["bound"] is not None for case in json.loads(output.read_text())["cases"]) == items
         return figures
 
-    one, two = map(min, zip(*[(run(2_000, 1)[0], run(2_000, 2)[0]) for _ in range(3)], strict=True))
+    rounds = [(run(2_000, 1)[0], run(2_000, 2)[0], two_core_speedup()) for _ in range(3)]
+    one, two, cores = np.median(rounds, axis=0)
     tenfold, memory = run(20_000, 2)
     say("2,000 items, two workers", f"{two:.1f} s, {one / two:.2f} × as fast as one")
+    say("for comparison, two plain Python loops at once", f"{cores:.2f} × as fast as in turn")
     say("20,000 items, two workers", f"{tenfold:.0f} s, {tenfold / two:.1f} × as long, {memory:.0f} MB")
 
 

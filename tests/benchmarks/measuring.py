@@ -32,5 +32,18 @@ def command(*arguments):
     return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
+def two_core_speedup():
+    """What the machine itself gains from a second process, which on shared cores is less than twofold."""
+
+    def seconds(count):
+        began = time.perf_counter()
+        loop = [sys.executable, "-c", "sum(len(str(n)) for n in range(20_000_000))"]
+        for process in [subprocess.Popen(loop) for _ in range(count)]:
+            process.wait()
+        return time.perf_counter() - began
+
+    return 2 * seconds(1) / seconds(2)
+
+
 def say(what, figure):
     print(f"  {what:<66} {figure}", flush=True)
