@@ -96,3 +96,11 @@ def test_a_stream_has_each_retailers_rate_and_sizes_however_it_is_cut():
         np.array_equal(np.concatenate(cut), whole)
         for cut, whole in zip(pieces, (gaps, nodes, sizes), strict=True)
     )
+
+
+def test_the_warm_up_lets_an_intended_backlog_build():
+    plan = [-5_000, 4], [10, 10]
+    simulated = solve(two_stage(), "echelon-rnq", *plan, method="simulate", demands=20_000)
+    assert simulated.cost == pytest.approx(
+        solve(two_stage(), "echelon-rnq", *plan).cost, abs=2 * simulated.half_width
+    )

@@ -39,6 +39,13 @@ def weighty_nodes(network: Network) -> list[int]:
     return [node for node in range(len(network)) if network.flow_rate(node) >= least]
 
 
+def _running_down(network: Network, plan: Plan) -> float:
+    """Customers until the opening stock is sold, and any backlog that the plan intends has built up."""
+    points = plan.parameters.get("reorder_point", (0,) * len(network))
+    waits = [-point / network.flow_rate(node) for node, point in enumerate(points) if network.flow_rate(node)]
+    return customer_rate(network) * (sum(plan.opening_stock or ()) / network.demand_rate + max(0, *waits))
+
+
 def horizon_for(network: Network, plan: Plan, simulator: Simulator, seed: int) -> Horizon:
     """Long enough, in order cycles and lead times, for the opening stock to be forgotten.
 
@@ -59,6 +66,6 @@ def horizon_for(network: Network, plan: Plan, simulator: Simulator, seed: int) -
     # Among many retailers the slowest has a very long cycle and little weight, so it gets fewer cycles.
     settling = max(6 * served / (shipments[0] + 1), min(6 * cycle, 50_000), cycle, slowest)
     return Horizon(
-        warm_up=int(settling + 2 * lead + 200),
+        warm_up=int(max(settling + 2 * lead + 200, 1.5 * _running_down(network, plan))),
         length=int(max(20_000, min(100 * cycle, 1_000_000), 20 * cycle, slowest, 10 * lead)),
     )
