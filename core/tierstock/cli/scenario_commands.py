@@ -1,6 +1,7 @@
 """The commands that work on scenarios."""
 
 import enum
+import io
 import os
 import sys
 from pathlib import Path
@@ -85,6 +86,8 @@ def run(
     if form is Format.table:
         report.show_study(study, sys.stdout, explain=explain)
     else:
+        if isinstance(sys.stdout, io.TextIOWrapper):  # data keep their names whatever the terminal can show
+            sys.stdout.reconfigure(encoding="utf-8")
         (report.write_json if form is Format.json else report.write_csv)(study, sys.stdout)
     sys.stdout.flush()
     for line in [*report.warning_lines(study), *(f"saved {path}" for path in output or ())]:

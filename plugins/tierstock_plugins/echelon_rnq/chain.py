@@ -5,6 +5,7 @@ costs, one node at a time from the customer up. The quantities start from the de
 improved by local search on that cost plus a setup per batch.
 """
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 
@@ -17,6 +18,7 @@ from tierstock_plugins.searching import offsets, quantity_for_target
 
 Quantities = tuple[int, ...]
 WORK = 6_000_000  # bounds a search, in nodes times the positions that its evaluations handle
+_SMALL = 6  # units in the top quantity
 SHORT = 12  # nodes; in longer chains only some are moved one at a time
 
 
@@ -63,6 +65,12 @@ def starts(network: Network, given: Given) -> list[Levels]:
             for wish in wishes[: 1 if count > SHORT else None]
             for f in (0.4, 1.0, 3.0)
         ]
+        if top <= _SMALL and count <= 4:  # few enough to try them all
+            sizes = itertools.combinations_with_replacement(range(2 * top + 3, 0, -1), count)
+            every = [
+                each for each in sizes if all(upper % lower == 0 for upper, lower in itertools.pairwise(each))
+            ]
+            tries += [(nested(each, given), factor) for each in every for factor in (1.0, 4.0, 30.0)]
         needed = max(quantity_for_target(network, node, point) for node, point in enumerate(given.points))
         ample = [nested([max(each, needed * scale) for each in best[0]], given) for scale in (1, 1.3, 2)]
         tries += [(each, factor) for each in ample for factor in (3.0, 30.0, 1e4)]

@@ -34,10 +34,10 @@ def polished(network: Network, given: Given, starts: list[Levels]) -> Levels | N
         return _raised(levels, nodes, lift or 0)
 
     def cost(candidate: tuple[int, ...]) -> float:
-        """Under a target, the top free reorder point, or all of them, first move to where it is just met."""
+        """Under a target, all free reorder points or the upper ones first move to where it is just met."""
         options = [Levels(candidate[:count], candidate[count:])]
         if network.has_targets and free:
-            options = [just_meeting(options[0], nodes) for nodes in (free, free[:1])]
+            options = [just_meeting(options[0], nodes) for nodes in (free, free[:1], free[:-1]) if nodes]
         trimmed[candidate] = min(options, key=evaluate)
         return evaluate(trimmed[candidate])
 
