@@ -102,3 +102,11 @@ def test_an_installation_plan_may_meet_its_target_narrowly():
     twin = solve(network, "echelon-rnq", [0, 0], [3, 3])  # of reorder points −3 and 0
     assert 0.95 <= twin.fill_rate < 0.952
     assert solve(network, "installation-rq").cost <= 1.01 * twin.cost
+
+
+def test_three_nodes_are_within_one_percent_of_brute_force():
+    network = random_chain(np.random.default_rng(1), 3, demand_rate=0.4, fill_rate=0.9)
+    sizes = [q for q in itertools.product(range(1, 8), repeat=3) if q[0] % q[1] == 0 == q[1] % q[2]]
+    plans = itertools.starmap(Levels, itertools.product(itertools.product(range(-1, 4), repeat=3), sizes))
+    best = cheapest_meeting(network, (exact_measures(network, plan) for plan in plans))
+    assert solve(network, "echelon-rnq").cost <= 1.01 * best

@@ -53,31 +53,35 @@ def starts(network: Network, given: Given) -> list[Levels]:
     )
     best = list(found)[: 8 if count <= SHORT else 1]
     tries = [(each, 1.0) for each in best]
-    if network.has_targets:  # backorders cost nothing, which favours larger orders; and the cost is jagged
-        top, *rest = best[0]
-        wishes = [
-            [top * growth, *(each * scale for each in rest)]
-            for growth in np.linspace(1, 2.4, 11).tolist()
-            for scale in (1, growth, 0.5, 0)
-        ]
-        tries += [
-            (nested(wish, given), f)
-            for wish in wishes[: 1 if count > SHORT else None]
-            for f in (0.4, 1.0, 3.0)
-        ]
-        if top <= _SMALL and count <= 4:  # few enough to try them all
-            sizes = itertools.combinations_with_replacement(range(2 * top + 3, 0, -1), count)
-            every = [
-                each for each in sizes if all(upper % lower == 0 for upper, lower in itertools.pairwise(each))
-            ]
-            tries += [(nested(each, given), factor) for each in every for factor in (1.0, 4.0, 30.0)]
-        needed = max(quantity_for_target(network, node, point) for node, point in enumerate(given.points))
-        ample = [nested([max(each, needed * scale) for each in best[0]], given) for scale in (1, 1.3, 2)]
-        tries += [(each, factor) for each in ample for factor in (3.0, 30.0, 1e4)]
+    if network.has_targets:
+        tries += _tries_for_target(network, given, best[0])
     return [
         Levels(reorder_points(network, given, each, shortage * f)[0], each)
         for each, f in dict.fromkeys(tries)
     ]
+
+
+def _tries_for_target(network: Network, given: Given, usual: Quantities) -> list[tuple[Quantities, float]]:
+    """More quantities, each with a factor on the implied backorder cost.
+
+    Backorders cost nothing under a target, which favours larger orders, and the cost is jagged.
+    """
+    (top, *rest), count = usual, len(usual)
+    wishes = [
+        [top * growth, *(each * scale for each in rest)]
+        for growth in np.linspace(1, 2.4, 11).tolist()
+        for scale in (1, growth, 0.5, 0)
+    ]
+    tries = [
+        (nested(wish, given), f) for wish in wishes[: 1 if count > SHORT else None] for f in (0.4, 1.0, 3.0)
+    ]
+    if top <= _SMALL and count <= 4:  # few enough to try them all
+        for each in itertools.combinations_with_replacement(range(2 * top + 3, 0, -1), count):
+            if all(upper % lower == 0 for upper, lower in itertools.pairwise(each)):
+                tries += [(nested(each, given), factor) for factor in (1.0, 4.0, 30.0)]
+    needed = max(quantity_for_target(network, node, point) for node, point in enumerate(given.points))
+    ample = [nested([max(each, needed * scale) for each in usual], given) for scale in (1, 1.3, 2)]
+    return tries + [(each, factor) for each in ample for factor in (3.0, 30.0, 1e4)]
 
 
 def reorder_points(
