@@ -1,7 +1,7 @@
 """Where a compiled run keeps its state.
 
 Python owns the arrays, and compiled code reaches them by address. A Numba struct would do the same job,
-but counts references on every access, which costs more than the simulation itself.
+but counts references on every access.
 """
 
 from collections.abc import Callable
