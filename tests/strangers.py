@@ -14,13 +14,13 @@ def reorder(stock, event):
             stock.ship(node, size)
 
 
-def policy_with(rule=reorder, name="stranger", tuned=False, nodes=None, **plan):
+def policy_with(rule=reorder, name="stranger", tuned=False, **plan):
     """A serial policy with fixed starting values. `plan` holds further arguments for its plans."""
 
     @attrs.frozen(kw_only=True)
     class Stranger(tierstock.Policy):
         def unfit(self, network):
-            return None if network.topology == "serial" and nodes in (None, len(network)) else "needs a chain"
+            return None if network.topology == "serial" else "needs a chain"
 
         def design(self, network, tools):
             start = {"reorder_point": [3] * len(network), "order_quantity": [6] * len(network)}

@@ -32,12 +32,18 @@ class UnstableError(RuleError):
     """Stock or backlog grows without end, so the plan has no long-run cost."""
 
 
+def likely(word: str, known: Iterable[str], cutoff: float = 0.75) -> str | None:
+    """The known word of which `word` looks like a misspelling."""
+    choices = {choice.casefold(): choice for choice in known}
+    close = difflib.get_close_matches(word.casefold(), choices, n=1, cutoff=cutoff)
+    return choices[close[0]] if close else None
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """The remedy for an unknown word: its likely spelling, or else the choices."""
     choices = {choice.casefold(): choice for choice in known}
-    close = difflib.get_close_matches(word.casefold(), choices, n=1)
-    if close:
-        return f"did you mean {choices[close[0]]!r}?"
+    if (meant := likely(word, choices.values(), 0.6)) is not None:
+        return f"did you mean {meant!r}?"
     if not choices:
         return "there are none to choose from"
     names = list(choices.values())

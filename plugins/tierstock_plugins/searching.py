@@ -3,9 +3,10 @@
 import math
 
 import attrs
+from numpy.typing import ArrayLike
 
 from tierstock import Network
-from tierstock.numerics import unfilled_curve
+from tierstock.numerics import Distribution, Floats, unfilled_curve
 
 
 def without_target(network: Network) -> Network:
@@ -13,6 +14,11 @@ def without_target(network: Network) -> Network:
     last = len(network) - 1
     store = attrs.evolve(network.nodes[last], fill_rate=None, backorder_cost=network.shortage_cost(last))
     return attrs.evolve(network, nodes=(*network.nodes[:last], store))
+
+
+def mean_up_to(sizes: Distribution, units: ArrayLike) -> Floats:
+    """E min(size, units). Taken at Q and divided by Q, it is the chance that a customer sets off an order."""
+    return sizes.mean - sizes.shortage(units)
 
 
 def offsets(size: float) -> list[int]:

@@ -132,8 +132,10 @@ class _Comparison:
                 self.warnings += [f"{candidate.label}: {simulator.note}"] * (simulator.note is not None)
                 needed = horizon_for(self.network, candidate.plan, simulator, self.settings.seed)
                 ready.append((candidate, simulator, needed))
+        if not ready:
+            return
+        horizon = Horizon(*map(max, zip(*(needed for _, _, needed in ready), strict=True)))
         for candidate, simulator, _ in ready:
-            horizon = Horizon(*map(max, zip(*(needed for _, _, needed in ready), strict=True)))
             with self._contained(candidate.label, "simulating") as status:
                 found = estimate(self.network, candidate.plan, simulator, horizon, self.settings, status)
                 self.results.append(priced(candidate, found, self.settings.seed))

@@ -15,7 +15,7 @@ from tierstock.scenario.case import Case
 from tierstock.simulation.settings import Settings
 
 _HEADING = b"tierstock: finished cases\n"
-_WRITE_EVERY = 1.0  # seconds; a quick run never touches the disk
+_WRITE_EVERY = 1.0  # seconds
 
 
 class Journal:
@@ -57,7 +57,6 @@ class Journal:
         self._unwritten, self._written_at = [], time.monotonic()
 
     def discard(self) -> None:
-        self._unwritten = []
         if self.path:
             with contextlib.suppress(OSError):
                 self.path.unlink()

@@ -35,7 +35,7 @@ def priced(candidate: Candidate, evidence: Measures | Estimate, seed: int) -> Re
     for name, values in attrs.asdict(measures).items():
         if not (np.isfinite(values).all() and values.min() >= -1e-9):
             raise TierstockError(f"the plan's exact {name} is {values.tolist()}, which is impossible")
-    breakdown = price(network, measures)
+    breakdown, given = price(network, measures), _all_given(candidate)
     rates = [node.demand_rate for node in network.nodes]
     return Result(
         label=candidate.label,
@@ -45,11 +45,11 @@ def priced(candidate: Candidate, evidence: Measures | Estimate, seed: int) -> Re
         half_width=estimate.half_width if estimate else None,
         effectiveness=None,
         fill_rate=float(measures.fill_rate @ rates / sum(rates)) if any(rates) else None,
-        given=_all_given(candidate),
+        given=given,
         meets_target=_meets_targets(network, measures, estimate),
         tied_with=(),
         breakdown=breakdown,
-        nodes=_node_results(candidate, measures, estimate),
+        nodes=_node_results(candidate, measures, estimate, designed=not given),
         simulation=Simulation(estimate.engine, int(seed), estimate.demands, estimate.replications)
         if estimate
         else None,
@@ -79,9 +79,9 @@ def _meets_targets(network: Network, measures: Measures, estimate: Estimate | No
 
 
 def _node_results(
-    candidate: Candidate, measures: Measures, estimate: Estimate | None
+    candidate: Candidate, measures: Measures, estimate: Estimate | None, designed: bool
 ) -> dict[str, NodeResult]:
-    network, plan, results, designed = candidate.network, candidate.plan, {}, not _all_given(candidate)
+    network, plan, results = candidate.network, candidate.plan, {}
     widths = estimate and (student(estimate.replications) * estimate.fill_rate_errors).tolist()
     for index, instruction in enumerate(instructions_for(network, plan)):
         node = network.nodes[index]

@@ -1,6 +1,5 @@
 """The fields of a node as users write them, before they become a Node."""
 
-import difflib
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
@@ -62,10 +61,3 @@ def rival_problems(fields: Iterable[str]) -> list[tuple[str, str]]:
         for first, second in RIVAL_PAIRS
         if first in given and second in given
     ]
-
-
-def likely(word: str, known: Iterable[str], cutoff: float = 0.75) -> str | None:
-    """The known word of which `word` looks like a misspelling."""
-    choices = {choice.casefold(): choice for choice in known}
-    close = difflib.get_close_matches(word.casefold(), choices, n=1, cutoff=cutoff)
-    return choices[close[0]] if close else None

@@ -7,10 +7,10 @@ from typing import Any, Literal
 import attrs
 
 from tierstock.contract.registry import POLICY, SCHEME, Registry
-from tierstock.errors import InputError, suggest
+from tierstock.errors import InputError, likely, suggest
 from tierstock.model.checks import TOPOLOGIES
 from tierstock.scenario.document import Document, Keys
-from tierstock.scenario.fields import FIELDS, STAND_INS, Fields, field_value, likely, rival_problems
+from tierstock.scenario.fields import FIELDS, STAND_INS, Fields, field_value, rival_problems
 from tierstock.scenario.files import split_sheet
 from tierstock.scenario.findings import Findings, quoted
 from tierstock.scenario.policies import Listed, default_policies, key_fields, key_value, typed

@@ -11,10 +11,10 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import attrs
 
 from tierstock.contract.policy import node_fields
-from tierstock.errors import InputError, suggest
+from tierstock.errors import InputError, likely, suggest
 from tierstock.model import limits
 from tierstock.scenario.document import Document, plain
-from tierstock.scenario.fields import FIELDS, RIVALS, field_value, likely, overlay
+from tierstock.scenario.fields import FIELDS, RIVALS, field_value, overlay
 from tierstock.scenario.findings import Findings, quoted
 from tierstock.scenario.outline import Outline, known_node, unknown_key
 from tierstock.scenario.policies import key_fields, key_value, parameter_value, typed

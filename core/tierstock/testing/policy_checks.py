@@ -181,11 +181,11 @@ def _require_formulas(network: Network, plan: Plan, demands: int) -> None:
     assert plan.exact is not None
     samples = [as_rows(simulate(network, plan, demands, seed=SEED + n).measures) for n in range(_SAMPLES)]
     for name, claimed in as_rows(plan.exact).items():
+        if name == "in_stock" and network.lumpy and not network.has_targets:
+            continue  # it defaults to the fill rate, and matters only for the implied backorder cost
         values = np.array([sample[name] for sample in samples])
         found, error = values.mean(axis=0), values.std(axis=0, ddof=1) / np.sqrt(_SAMPLES)
         wrong = np.abs(found - claimed) > 7 * error + 1e-3 * np.abs(found) + 2e-4
-        if name == "in_stock" and (network.lumpy and not network.has_targets):
-            continue  # it defaults to the fill rate, and matters only for the implied backorder cost
         for node in np.flatnonzero(wrong).tolist():
             raise CheckError(
                 f"{name} at {network.names[node]} is {claimed[node]:.5g} by formula, "

@@ -3,7 +3,7 @@
 import tierstock
 from tierstock import Network
 from tierstock_plugins.bounds.dominance import Programme
-from tierstock_plugins.bounds.induced_penalty import penalty_bound, shifted_penalty_bound
+from tierstock_plugins.bounds.induced_penalty import penalty_bound, shifted_penalty_bound, shifting_helps
 
 _GAP = 0.002  # a smaller share of the cost is not worth closing
 _MOST_COEFFICIENTS = 30_000  # for each supplier, up to four: a few hundredths of a second each
@@ -47,8 +47,7 @@ def _solver_may_gain(network: Network) -> bool:
     """With two nodes, the programme hardly ever beats the penalties unless shifting the rates helps them."""
     if len(network) != 2:
         return 2 < len(network) <= 30
-    unshifted = penalty_bound(network, [1.0])
-    return max(penalty_bound(network, [share]) for share in (0.999, 0.5)) > unshifted
+    return shifting_helps(lambda share: penalty_bound(network, [share]), penalty_bound(network, [1.0]))
 
 
 @tierstock.hookimpl

@@ -32,13 +32,18 @@ def shifted_penalty_bound(network: Network) -> float:
             kept = share if len(group) == 1 else share ** (4 / len(group))
             return penalty_bound(network, [kept if node in group else old for node, old in enumerate(shares)])
 
-        if shares[group[0]] == 1 and bound_at(0.999) <= best and bound_at(0.5) <= best:
+        if shares[group[0]] == 1 and not shifting_helps(bound_at, best):
             continue  # the usual case: shifting does not help
         share, value = _maximum(bound_at, 16 if len(network) <= 200 else 5)
         if value > best:
             best = value
             shares[group[0]] = share
     return best
+
+
+def shifting_helps(bound_at: Callable[[float], float], unshifted: float) -> bool:
+    """Judged by the bound at two shares of the rate."""
+    return any(bound_at(share) > unshifted for share in (0.999, 0.5))
 
 
 def _maximum(function: Callable[[float], float], steps: int) -> tuple[float, float]:

@@ -60,9 +60,7 @@ def rounded(stage: TwoStage, model: ContinuousModel, policies: set[ContinuousPol
         return range(math.floor(value) - 1, math.floor(value) + 2)  # sums sit half a unit below integrals
 
     if model.combine:
-        point, quantity, _ = stage.combined.optimum(
-            stage.rate * (stage.warehouse.setup_cost + stage.store.setup_cost)
-        )
+        point, quantity, _ = stage.combined
         return Cycle(point, quantity, point, quantity, 1)
     candidates = []
     powers = [(each, power) for each in sorted(policies) for power in range(each.shipments.bit_length() + 2)]

@@ -15,7 +15,7 @@ from tierstock_plugins.two_stage.schedules import Splitter
 
 def optimal_cycle(stage: TwoStage, splitter: Splitter) -> tuple[int, int, float]:
     """r2, Q2 and the cost."""
-    best = stage.combined.optimum(stage.rate * (stage.warehouse.setup_cost + stage.store.setup_cost))
+    best = stage.combined
     if stage.passes_through:
         return best
     bottom = stage.curve.minimum

@@ -14,7 +14,7 @@ import numpy as np
 from tierstock import Network
 from tierstock.numerics import Curve, Distribution, demand_during, descend, lead_time_demand
 from tierstock_plugins.echelon_rnq.levels import Given, Levels
-from tierstock_plugins.searching import offsets, quantity_for_target
+from tierstock_plugins.searching import mean_up_to, offsets, quantity_for_target
 
 Quantities = tuple[int, ...]
 WORK = 6_000_000  # bounds a search, in nodes times the positions that its evaluations handle
@@ -29,7 +29,7 @@ def starts(network: Network, given: Given) -> list[Levels]:
     setups = np.array([node.setup_cost for node in network.nodes]) * network.demand_rate / sizes.mean
 
     def costs(candidates: list[Quantities]) -> list[float]:
-        orders = [(sizes.mean - sizes.shortage(each)) / each for each in candidates]
+        orders = [mean_up_to(sizes, each) / each for each in candidates]
         held = [reorder_points(network, given, each, shortage)[1] for each in candidates]
         return [float(cost + setups @ rates) for cost, rates in zip(held, orders, strict=True)]
 

@@ -13,7 +13,7 @@ import math
 
 import numpy as np
 
-from tierstock import Measures, Network
+from tierstock import Measures, Network, price
 from tierstock.numerics import Distribution, Floats, Ints, lead_time_demand, unfilled_curve
 from tierstock_plugins.echelon_rnq.levels import Levels
 
@@ -59,6 +59,13 @@ def exact_measures(network: Network, levels: Levels) -> Measures:
     )
 
 
+def cost_on_target(network: Network, levels: Levels) -> float:
+    """The exact cost, or infinity if the plan misses the fill-rate target."""
+    measures = exact_measures(network, levels)
+    meets = measures.fill_rate[-1] >= (network.nodes[-1].fill_rate or 0) - 1e-13
+    return price(network, measures).total if meets else math.inf
+
+
 def _top_position(levels: Levels, pack: int) -> Distribution:
     """If Q and all order sizes share a divisor, the position keeps the remainder that it opens with."""
     stride = math.gcd(pack, levels.quantities[0])
@@ -79,10 +86,10 @@ def _customer_starts(above: Ints, positions: Ints, rates: Floats, sizes: Distrib
         return []
     last_step = steps.searchsorted(np.arange(skipped, len(above)), "right") - 1
     triggers, positions = (positions[steps] - 1)[last_step], positions[skipped:]
-    stocked = (last_step >= 0) & (held[skipped:] > 0)
+    in_reach = (last_step >= 0) & (held[skipped:] > 0) & (positions <= triggers + sizes.high)
     starts = []
-    for trigger in sorted(set(triggers[stocked & (positions <= triggers + sizes.high)].tolist())):
-        near = stocked & (triggers == trigger) & (positions <= trigger + sizes.high)
+    for trigger in sorted(set(triggers[in_reach].tolist())):
+        near = in_reach & (triggers == trigger)
         if rates[near].any():
             starts.append(_up_to(_gathered(positions[near], rates[near]).minus(sizes), trigger))
     return starts

@@ -7,7 +7,7 @@ import numpy as np
 from tierstock import Network
 from tierstock.numerics import Curve, Distribution, Ints, lead_time_demand, newsvendor_curve, unfilled_curve
 from tierstock_plugins.echelon_rnq.levels import Given, Levels
-from tierstock_plugins.searching import quantity_for_target
+from tierstock_plugins.searching import mean_up_to, quantity_for_target
 
 
 def search(network: Network, given: Given) -> Levels | None:
@@ -42,7 +42,7 @@ def search(network: Network, given: Given) -> Levels | None:
     if not len(quantities):
         return None
     sizes = Distribution(0, node.demand.sizes)
-    setups = node.setup_cost * node.demand.customer_rate * (sizes.mean - sizes.shortage(quantities))
+    setups = node.setup_cost * node.demand.customer_rate * mean_up_to(sizes, quantities)
     best = int(((setups + curve.window(points, quantities)) / quantities).argmin())
     return Levels((int(points[best]),), (int(quantities[best]),))
 

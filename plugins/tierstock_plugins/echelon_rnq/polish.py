@@ -4,11 +4,11 @@ import functools
 import math
 from collections.abc import Iterator
 
-from tierstock import Network, price
+from tierstock import Network
 from tierstock.numerics import descend, first_true
 from tierstock_plugins.echelon_rnq.chain import SHORT, WORK, movable_nodes, quantity_moves, reorder_points
 from tierstock_plugins.echelon_rnq.levels import Given, Levels
-from tierstock_plugins.echelon_rnq.measures import exact_measures
+from tierstock_plugins.echelon_rnq.measures import cost_on_target
 from tierstock_plugins.searching import offsets
 
 
@@ -21,12 +21,7 @@ def polished(network: Network, given: Given, starts: list[Levels]) -> Levels | N
     spread = math.sqrt(store.demand_rate * store.demand.variance_to_mean * time) + store.demand.pack
     free = [node for node in range(count) if given.points[node] is None]
     trimmed: dict[tuple[int, ...], Levels] = {}
-
-    @functools.cache
-    def evaluate(levels: Levels) -> float:
-        measures = exact_measures(network, levels)
-        meets = measures.fill_rate[-1] >= (store.fill_rate or 0) - 1e-13
-        return price(network, measures).total if meets else math.inf
+    evaluate = functools.cache(functools.partial(cost_on_target, network))
 
     def just_meeting(levels: Levels, nodes: list[int]) -> Levels:
         reach = int(10 * spread) + levels.quantities[0] + 2 * len(store.demand.sizes)

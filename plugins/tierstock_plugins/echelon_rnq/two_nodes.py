@@ -6,6 +6,7 @@ it sends more batches together. Lower bounds rule out all but a range of Q2, whi
 cheapest few candidates are then improved until no neighbour is better.
 """
 
+import functools
 import math
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from tierstock import Network
 from tierstock.numerics import Curve, Floats, Ints, descend
 from tierstock_plugins.echelon_rnq.levels import Given, Levels
-from tierstock_plugins.searching import offsets, thinned
+from tierstock_plugins.searching import mean_up_to, offsets, thinned
 from tierstock_plugins.two_stage.model import TwoStage
 from tierstock_plugins.two_stage.pricing import Pricer
 
@@ -159,9 +160,7 @@ class _Batch:
         """The shipment rate, as a multiple of the customers' rate over Q2."""
         beyond, batch = stage.sizes.shortage, self._size * self._count
 
-        def within(units: Ints) -> Floats:
-            """Σ P(size ≥ j) over j = 1 … units."""
-            return stage.sizes.mean - beyond(units)
+        within = functools.partial(mean_up_to, stage.sizes)  # also Σ P(size ≥ j) over j = 1 … units
 
         def by_customers(windows: Ints) -> Floats:
             return np.where(windows > 0, (windows - 1) * within(self._size) + within(self._odd), 0.0)

@@ -9,12 +9,12 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 
-from tierstock import Network, Parameters, price
+from tierstock import Network, Parameters
 from tierstock.numerics import descend, first_true, lead_time_demand
 from tierstock_plugins.echelon_rnq.chain import SHORT, nested, quantity_moves
 from tierstock_plugins.echelon_rnq.design import best_levels
 from tierstock_plugins.echelon_rnq.levels import Given, Levels
-from tierstock_plugins.echelon_rnq.measures import exact_measures
+from tierstock_plugins.echelon_rnq.measures import cost_on_target
 from tierstock_plugins.searching import offsets
 
 Candidate = tuple[int, ...]
@@ -66,9 +66,7 @@ def _near(points: Sequence[int], quantities: tuple[int, ...]) -> Candidate:
 
 
 def _cost(network: Network, candidate: Candidate) -> float:
-    measures = exact_measures(network, _twin(candidate))
-    meets = measures.fill_rate[-1] >= (network.nodes[-1].fill_rate or 0) - 1e-13
-    return price(network, measures).total if meets else math.inf
+    return cost_on_target(network, _twin(candidate))
 
 
 def _on_target(network: Network, candidate: Candidate) -> Candidate:

@@ -56,9 +56,7 @@ def starting_values(network: Network, minus: Collection[int]) -> dict[str, list[
     for node in network.retailers:
         point, quantity, _ = single_stage(network, node)
         here = network.nodes[node]
-        if (
-            node in minus and here.demand_rate
-        ):  # it also waits for the warehouse's next order and its lead time
+        if node in minus and here.demand_rate:  # it also waits for the next order to arrive
             demand = demand_during(here.demand, here.lead_time + interval / 2)
             curve = newsvendor_curve(demand, here.holding_cost, network.shortage_cost(node))
             point, quantity, _ = curve.optimum(here.demand_rate * here.setup_cost)

@@ -9,6 +9,7 @@ from tierstock.numerics import (
     Curve,
     Distribution,
     Ints,
+    SingleStage,
     first_true,
     lead_time_demand,
     newsvendor_curve,
@@ -62,9 +63,10 @@ class TwoStage:
         self.uncharged_transit = self.holding * self.rate * self.store.lead_time - network.transit_cost
 
     @property
-    def combined(self) -> Curve:
-        """G0: the cost rate of the whole chain, by the top position, if the warehouse holds nothing."""
-        return self.relaxations[2][0]
+    def combined(self) -> SingleStage:
+        """The chain's best policy if the warehouse holds nothing."""
+        curve, setup, _ = self.relaxations[2]
+        return curve.optimum(self.rate * setup)
 
     @functools.cached_property
     def unfilled(self) -> Curve:

@@ -16,6 +16,7 @@ from typing import TypeAlias
 import numpy as np
 
 from tierstock.numerics import Floats, Ints
+from tierstock_plugins.searching import mean_up_to
 from tierstock_plugins.two_stage.model import TwoStage
 
 BatchTotals: TypeAlias = Callable[[Ints, Ints], tuple[Floats, Floats | None]]
@@ -41,7 +42,7 @@ class Pricer:
     def _orders(self, quantity: Ints) -> Floats:
         """Orders per time unit under (R,nQ). One customer may set off several batches as one order."""
         stage = self._stage
-        return stage.demand.customer_rate * (stage.sizes.mean - stage.sizes.shortage(quantity)) / quantity
+        return stage.demand.customer_rate * mean_up_to(stage.sizes, quantity) / quantity
 
     def promising(self, cost: float) -> tuple[int, int]:
         """The range of Q2 outside which no plan is cheaper than `cost`. Under a target, a wide guess."""

@@ -3,8 +3,7 @@
 import re
 import unicodedata
 
-from tierstock.errors import InputError, suggest
-from tierstock.scenario.fields import likely
+from tierstock.errors import InputError, likely, suggest
 from tierstock.scenario.outline import Outline
 from tierstock.scenario.tables.table import Table
 

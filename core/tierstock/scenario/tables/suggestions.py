@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from tierstock.scenario.fields import likely
+from tierstock.errors import likely
 
 _ASIDE = re.compile(r"\s*(\(.*\)|\[.*\]|\bper\b.*|\bin (hour|day|week|month|year)s)\s*$", re.IGNORECASE)
 

@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import attrs
 
-from tierstock.errors import InputError
+from tierstock.errors import InputError, likely
 from tierstock.model import limits
-from tierstock.scenario.fields import likely
 from tierstock.scenario.files import read_bytes
 from tierstock.scenario.findings import Findings, listing, quoted
 from tierstock.scenario.outline import TableFile
