@@ -4,7 +4,11 @@ These names, with those of `tierstock.numerics` and `tierstock.testing`, are the
 """
 
 from tierstock._version import __version__
-from tierstock.api import check, compare, run, save, show, trace
+from tierstock.api.checking import check
+from tierstock.api.comparing import compare
+from tierstock.api.running import run
+from tierstock.api.showing import save, show
+from tierstock.api.tracing import trace
 from tierstock.comparison.results import CaseResult, Result, Study
 from tierstock.contract.hooks import hookimpl
 from tierstock.contract.plan import Parameters, Plan

@@ -18,7 +18,7 @@ from support import TABLE_1, TWO_STAGE, listed, solve, spread, two_stage
 from tierstock import Network, Node
 from tierstock.comparison.case import one_thread
 from tierstock.scenario.writing import as_toml, scenario_of
-from tierstock_plugins.echelon_rnq import EchelonRnq
+from tierstock_plugins.policies.echelon_rnq import EchelonRnq
 
 FOLDER = tempfile.TemporaryDirectory()
 

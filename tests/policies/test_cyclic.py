@@ -4,8 +4,8 @@ import pytest
 import tierstock
 from brute_force import Model
 from support import TWO_STAGE, assert_same_measures, random_row, solve, spread, two_stage, values
-from tierstock_plugins.cyclic.continuous import ContinuousModel
-from tierstock_plugins.two_stage.model import TwoStage
+from tierstock_plugins.policies.cyclic.continuous import ContinuousModel
+from tierstock_plugins.shared.two_stage.model import TwoStage
 
 INSTANT = [row for row in TWO_STAGE if row["L2"] == 0]
 

@@ -16,8 +16,8 @@ from support import (
     values,
 )
 from tierstock import InputError, Network, Node, price
-from tierstock_plugins.echelon_rnq.levels import Levels
-from tierstock_plugins.echelon_rnq.measures import exact_measures
+from tierstock_plugins.shared.chain.levels import Levels
+from tierstock_plugins.shared.chain.measures import exact_measures
 
 FOUR_DECIMALS = 5.1e-5
 

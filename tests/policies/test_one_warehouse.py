@@ -13,10 +13,10 @@ from scipy.stats import poisson
 import tierstock
 from support import ONE_WAREHOUSE, TWO_STAGE, assert_same_measures, one_warehouse, solve, two_stage, values
 from tierstock import InputError, Network, Node, Plan
-from tierstock.simulation.simpy_engine import SimpyRun
-from tierstock.simulation.trace import trace_plan
-from tierstock_plugins.r_plus_minus import RPlusMinus
-from tierstock_plugins.r_plus_minus.rationing import SCHEMES
+from tierstock.simulation.engines.simpy_engine import SimpyRun
+from tierstock.simulation.evaluation.trace import trace_plan
+from tierstock_plugins.policies.r_plus_minus import RPlusMinus
+from tierstock_plugins.policies.r_plus_minus.rationing import SCHEMES
 
 MIXED = one_warehouse(ONE_WAREHOUSE[1])
 SCHEME = {scheme.name: scheme for scheme in SCHEMES}

@@ -9,9 +9,9 @@ import pytest
 import tierstock
 from support import ONE_WAREHOUSE, one_warehouse, random_chain, solve, two_stage
 from tierstock import price
-from tierstock_plugins.dsp import Dsp
-from tierstock_plugins.echelon_rnq.levels import Levels
-from tierstock_plugins.echelon_rnq.measures import exact_measures
+from tierstock_plugins.policies.dsp import Dsp
+from tierstock_plugins.shared.chain.levels import Levels
+from tierstock_plugins.shared.chain.measures import exact_measures
 
 
 def cheapest_meeting(network, all_measures):

@@ -46,7 +46,7 @@ def test_a_saved_result_loads_whole_and_is_written_in_every_format(path, tmp_pat
 
 @pytest.mark.parametrize("path", RESULTS, ids=lambda path: path.stem)
 def test_a_scenario_gives_the_plans_that_it_gave(path):
-    """Exact plans are the same. Simulated ones agree within their intervals or, if designed, are no dearer."""
+    """Exact plans are the same. Simulated ones agree within the intervals, or are designed cheaper."""
     then = tierstock.load_result(path)
     now = tierstock.run(FROZEN / "scenarios" / f"{path.stem}.toml", plugins=PLUGINS)
     for old_case, new_case in zip(then.cases, now.cases, strict=True):

@@ -9,7 +9,7 @@ from tierstock.model.measures import Breakdown
 from tierstock.model.network import Network
 from tierstock.model.node import Node
 from tierstock.report import show_study
-from tierstock.simulation.trace import Step, Trace
+from tierstock.simulation.evaluation.trace import Step, Trace
 
 HOSTILE = "</script><img src=x onerror=\"document.title='run'\"> $\\frac{$ [red]\x1b[2J"
 

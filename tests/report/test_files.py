@@ -9,7 +9,8 @@ import pytest
 from report.made import HOSTILE, case, catalogue, result, study, sweep, trace
 from tierstock.comparison.results import CaseResult
 from tierstock.errors import InputError, TierstockError
-from tierstock.report import check_output, files, load_result, save, save_trace_picture, workbook, write_csv
+from tierstock.report import check_output, load_result, save, save_trace_picture, write_csv
+from tierstock.report.writers import files, workbook
 
 FORMULAS = ["=1+1", "+1", "-1", "@SUM(A1)", "\t=1", "\r=1"]
 

@@ -11,8 +11,9 @@ import pytest
 from report.made import HOSTILE, case, catalogue, node, result, study, sweep, trace, words
 from tierstock.comparison.results import CaseResult, LowerBound
 from tierstock.errors import RuleError
-from tierstock.report import page, plain
-from tierstock.report.diagram import tiers
+from tierstock.report import plain
+from tierstock.report.content.diagram import tiers
+from tierstock.report.writers import page
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 FLAGS = (

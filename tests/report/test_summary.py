@@ -4,8 +4,8 @@ import pytest
 
 from report.made import case, catalogue, result, sweep
 from tierstock.comparison.results import CaseResult
-from tierstock.report.summary import Total, summarise
-from tierstock.report.sweep_chart import profile
+from tierstock.report.charts.sweep import profile
+from tierstock.report.content.summary import Total, summarise
 
 
 def totals(point):

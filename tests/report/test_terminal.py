@@ -7,7 +7,7 @@ import pytest
 from report.made import HOSTILE, case, catalogue, node, result, shown, study, sweep, trace, words
 from tierstock.comparison.results import CaseResult, LowerBound, Skipped
 from tierstock.report import plain, show_study, show_trace, warning_lines
-from tierstock.report.wording import amount, percent
+from tierstock.report.content.wording import amount, percent
 
 
 def one(*results, **fields):

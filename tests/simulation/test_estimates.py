@@ -6,8 +6,8 @@ import pytest
 import tierstock
 from support import ONE_WAREHOUSE, TABLE_1, listed, one_warehouse, random_chain, solve, two_stage
 from tierstock import Network, Node
-from tierstock.simulation.simulator import Simulator
-from tierstock.simulation.streams import EVALUATION, Stream
+from tierstock.simulation.engines.simulator import Simulator
+from tierstock.simulation.evaluation.streams import EVALUATION, Stream
 
 MIXED = one_warehouse(ONE_WAREHOUSE[1])
 MIXED_PLAN = [30, 11, 5, 0, -1], [72, 15, 10, 12, 11]

@@ -20,11 +20,11 @@ from tierstock.errors import InputError, explain_with_place
 from tierstock.model.measures import Measures
 from tierstock.model.network import Network
 from tierstock.scenario.case import Case
-from tierstock.simulation.estimate import Estimate, estimate
-from tierstock.simulation.horizon import Horizon, horizon_for
+from tierstock.simulation.engines.simulator import Simulator, simulator_for
+from tierstock.simulation.evaluation.estimate import Estimate, estimate
+from tierstock.simulation.evaluation.horizon import Horizon, horizon_for
 from tierstock.simulation.settings import Settings
-from tierstock.simulation.simulator import Simulator, simulator_for
-from tierstock.simulation.tuning import DesignTools
+from tierstock.simulation.tuning.tools import DesignTools
 
 Status: TypeAlias = Callable[[str], None]
 """Told what is being worked on."""

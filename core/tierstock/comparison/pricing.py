@@ -14,7 +14,7 @@ from tierstock.contract.policy import Policy
 from tierstock.errors import TierstockError
 from tierstock.model.measures import Measures, price
 from tierstock.model.network import Network
-from tierstock.simulation.estimate import Estimate, student
+from tierstock.simulation.evaluation.estimate import Estimate, student
 
 
 @attrs.frozen

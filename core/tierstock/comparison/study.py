@@ -10,8 +10,8 @@ from typing import TypeAlias
 import attrs
 
 from tierstock.comparison.case import one_thread, solve_case
-from tierstock.comparison.journal import Journal
 from tierstock.comparison.results import CaseResult, Study
+from tierstock.comparison.resume import Journal
 from tierstock.comparison.workers import Batch, Solved, Work, cluster, on_cluster, on_local_cores
 from tierstock.errors import InputError
 from tierstock.scenario import Case, Scenario

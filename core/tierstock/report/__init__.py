@@ -1,7 +1,8 @@
 """Results for people and for programs: terminal, JSON, CSV, workbook and HTML."""
 
-from tierstock.report.events import show_trace
-from tierstock.report.files import (
+from tierstock.report.content.problems import warning_lines
+from tierstock.report.content.wording import plain
+from tierstock.report.writers.files import (
     PICTURE_SUFFIXES,
     RESULT_SUFFIXES,
     check_output,
@@ -9,10 +10,9 @@ from tierstock.report.files import (
     save,
     save_trace_picture,
 )
-from tierstock.report.formats import write_csv, write_json
-from tierstock.report.problems import warning_lines
-from tierstock.report.terminal import show_study
-from tierstock.report.wording import plain
+from tierstock.report.writers.json_csv import write_csv, write_json
+from tierstock.report.writers.terminal import show_study
+from tierstock.report.writers.trace import show_trace
 
 __all__ = [
     "PICTURE_SUFFIXES",

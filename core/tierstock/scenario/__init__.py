@@ -3,8 +3,8 @@
 from tierstock.scenario.case import Case
 from tierstock.scenario.examples import Example, copy_example, list_examples
 from tierstock.scenario.load import Scenario, load_scenario
+from tierstock.scenario.overrides import parse_setting
 from tierstock.scenario.policies import default_policies
-from tierstock.scenario.settings import parse_setting
 
 __all__ = [
     "Case",

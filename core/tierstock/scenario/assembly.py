@@ -13,9 +13,9 @@ from tierstock.model.network import Network, Topology
 from tierstock.model.node import Node
 from tierstock.scenario.fields import STAND_INS, Fields, overlay
 from tierstock.scenario.item import Item
-from tierstock.scenario.outline import Outline
+from tierstock.scenario.overrides import Setting, with_settings
 from tierstock.scenario.policies import Listed
-from tierstock.scenario.settings import Setting, with_settings
+from tierstock.scenario.schema import Schema
 
 
 class Assembly(NamedTuple):
@@ -32,52 +32,52 @@ class Assembly(NamedTuple):
         return [*map(str, self.node_problems), *of_policies]
 
 
-def combine(outline: Outline, item: Item, settings: Sequence[Setting]) -> Outline:
+def combine(schema: Schema, item: Item, settings: Sequence[Setting]) -> Schema:
     """The scenario's values, under the item's, under the settings."""
     if item.nodes:
-        defaults = outline.retailer_defaults
+        defaults = schema.retailer_defaults
         for _, target, value, _ in settings:
             if target.part == "retailer_defaults":
                 defaults = overlay(defaults, {target.field: value})
-        nodes, policies = dict(outline.nodes), dict(outline.policies)
+        nodes, policies = dict(schema.nodes), dict(schema.policies)
         for name, fields in item.nodes.items():
             nodes[name] = overlay(nodes.get(name, defaults), fields)
         for (label, parameter), values in item.given.items():
             listed = policies[label]
             keys = listed.keys | {parameter: listed.keys.get(parameter, {}) | values}
             policies[label] = Listed(listed.kind, keys, listed.index)
-        outline = attrs.evolve(outline, nodes=nodes, policies=policies)
-    return with_settings(outline, settings) if settings else outline
+        schema = attrs.evolve(schema, nodes=nodes, policies=policies)
+    return with_settings(schema, settings) if settings else schema
 
 
-def assemble(outline: Outline, table_nodes: Collection[str] = ()) -> Assembly:
-    """Build and check. Policy keys may name `table_nodes` that this outline lacks, to no effect."""
+def assemble(schema: Schema, table_nodes: Collection[str] = ()) -> Assembly:
+    """Build and check. Policy keys may name `table_nodes` that this schema lacks, to no effect."""
     problems: list[Problem] = []
-    nodes = list(_nodes(outline, problems))
+    nodes = list(_nodes(schema, problems))
     try:
-        topology = cast(Topology, outline.topology)
-        network = Network(topology, nodes, charge_in_transit=outline.charge_in_transit)
+        topology = cast(Topology, schema.topology)
+        network = Network(topology, nodes, charge_in_transit=schema.charge_in_transit)
     except InputError:
-        problems += network_problems(outline.topology, nodes)
+        problems += network_problems(schema.topology, nodes)
         network = None
-    checked_on = network or _stand_in_network(outline)
+    checked_on = network or _stand_in_network(schema)
     policies, policy_problems = {}, []
-    for label, listed in outline.policies.items():
+    for label, listed in schema.policies.items():
         try:
-            policies[label] = _without_absent(listed, outline.nodes, table_nodes).build()
+            policies[label] = _without_absent(listed, schema.nodes, table_nodes).build()
         except InputError as error:
             policy_problems += [(label, problem) for problem in error.problems]
             continue
         if checked_on is not None:
             with contextlib.suppress(Exception, SystemExit):  # the policy's fault, and reported when it runs
-                found = given_problems(policies[label], checked_on, outline.schemes)
+                found = given_problems(policies[label], checked_on, schema.schemes)
                 policy_problems += [(label, str(problem)) for problem in found]
     return Assembly(None if problems or policy_problems else network, policies, problems, policy_problems)
 
 
-def _nodes(outline: Outline, problems: list[Problem]) -> Iterator[Node]:
+def _nodes(schema: Schema, problems: list[Problem]) -> Iterator[Node]:
     supplier_rate = 0.0
-    for index, (name, given) in enumerate(outline.nodes.items()):
+    for index, (name, given) in enumerate(schema.nodes.items()):
         fields: Fields = {key: each if key == "order_sizes" else float(each) for key, each in given.items()}
         if "echelon_holding_cost" in fields:
             rate = fields["holding_cost"] = supplier_rate + fields.pop("echelon_holding_cost")
@@ -92,17 +92,17 @@ def _nodes(outline: Outline, problems: list[Problem]) -> Iterator[Node]:
             if field not in fields:
                 problems.append(Problem(f"it is missing; give it, {remedy}", name, field))
                 fields[field] = STAND_INS[field]
-        if index == 0 or outline.topology == "serial":
+        if index == 0 or schema.topology == "serial":
             supplier_rate = fields["holding_cost"]
         yield Node(name, **fields)
 
 
-def _stand_in_network(outline: Outline) -> Network | None:
+def _stand_in_network(schema: Schema) -> Network | None:
     """A sound network of the same shape, on which the keys of policies can still be checked."""
-    nodes = [Node(name, lead_time=0, holding_cost=1) for name in outline.nodes]
+    nodes = [Node(name, lead_time=0, holding_cost=1) for name in schema.nodes]
     nodes[-1:] = [attrs.evolve(node, demand_rate=1, backorder_cost=1) for node in nodes[-1:]]
     try:
-        return Network(cast(Topology, outline.topology), nodes)
+        return Network(cast(Topology, schema.topology), nodes)
     except InputError:
         return None
 

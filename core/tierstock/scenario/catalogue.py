@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import attrs
 
+from tierstock.diagnostics import Diagnostics, listing
+from tierstock.history.demand import History, read_history
 from tierstock.scenario.fields import overlay
-from tierstock.scenario.findings import Findings, listing
-from tierstock.scenario.history.demand import History, read_history
 from tierstock.scenario.item import Item
 from tierstock.scenario.item_table import ItemTable, read_items
-from tierstock.scenario.outline import Outline
-from tierstock.scenario.tables.node_names import NodeNames
+from tierstock.scenario.node_names import NodeNames
+from tierstock.scenario.schema import Schema
 
 
 @attrs.frozen
@@ -60,40 +60,40 @@ def _joined(listed: Item, sold: Item) -> Item:
     return attrs.evolve(listed, nodes=nodes, fitted=sold.fitted, warnings=(*sold.warnings, *overruled))
 
 
-def read_catalogue(outline: Outline, findings: Findings) -> Catalogue:
+def read_catalogue(schema: Schema, diagnostics: Diagnostics) -> Catalogue:
     """Read the scenario's tables. One that cannot be read is left out, with its problems recorded."""
-    nodes = NodeNames(outline)
+    nodes = NodeNames(schema)
     table = history = None
-    if outline.items is not None and outline.nodes:
-        with findings.at():
-            table = read_items(outline.items, outline, nodes, findings)
-    if outline.history is not None and outline.nodes:
-        with findings.at():
-            history = read_history(outline.history, outline, nodes, findings)
+    if schema.items is not None and schema.nodes:
+        with diagnostics.at():
+            table = read_items(schema.items, schema, nodes, diagnostics)
+    if schema.history is not None and schema.nodes:
+        with diagnostics.at():
+            history = read_history(schema.history, schema, nodes, diagnostics)
     if table is not None and history is not None:
-        _check_join(table, history, findings)
+        _check_join(table, history, diagnostics)
     if nodes.twins:
         pairs = listing([f"{one!r} beside {other!r}" for one, other in nodes.twins], 3)
         message = (
             f"names that look alike are taken as different nodes: {pairs}; if they are one, spell it one way"
         )
-        findings.warn(listing([each.name for each in (table, history) if each is not None]), message)
+        diagnostics.warn(listing([each.name for each in (table, history) if each is not None]), message)
     names = dict.fromkeys([*(table.records if table else ()), *(history.series_of if history else ())])
     return Catalogue(list(names) or [None], table, history, dict.fromkeys(nodes.added))
 
 
-def _check_join(table: ItemTable, history: History, findings: Findings) -> None:
+def _check_join(table: ItemTable, history: History, diagnostics: Diagnostics) -> None:
     if None in history.series_of:
         remedy = 'name it in [history], as in columns = { item = "its header" }'
-        findings.add(history.name, f"there is no column 'item' by which to join {table.name}; {remedy}")
+        diagnostics.add(history.name, f"there is no column 'item' by which to join {table.name}; {remedy}")
         return
     unsold = [repr(name) for name in table.records if name not in history.series_of]
     unlisted = [repr(name) for name in history.series_of if name not in table.records]
     if unsold:
         message = f"no demand is estimated for items of {table.name} that have no row here: {listing(unsold)}"
-        findings.warn(history.name, message)
+        diagnostics.warn(history.name, message)
     if unlisted:
         message = (
             f"items of {history.name} that have no row here take the scenario's values: {listing(unlisted)}"
         )
-        findings.warn(table.name, message)
+        diagnostics.warn(table.name, message)

@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 
 import attrs
 
+from tierstock.diagnostics import Diagnostics
 from tierstock.errors import InputError
 from tierstock.model import limits
-from tierstock.scenario.files import encoding_of, read_bytes, text_stream
-from tierstock.scenario.findings import Findings
+from tierstock.tables.text_files import encoding_of, read_bytes, text_stream
 
 Keys: TypeAlias = tuple[str | int, ...]
 """The way to a value, such as ("nodes", 1, "lead_time")."""
@@ -67,12 +67,14 @@ def _label(policy: Mapping[str, object]) -> object:
     return policy.get("label", policy.get("name"))
 
 
-def read_document(path: Path, findings: Findings) -> Document:
+def read_document(path: Path, diagnostics: Diagnostics) -> Document:
     """Parse a scenario file. Nothing in it is ever run."""
     if path.suffix.casefold() in (".csv", ".tsv", ".xlsx", ".xls") and path.is_file():
         raise InputError(f'{path}: this is a table; write a scenario file with items = "{path.name}" in it')
     content = read_bytes(path, limits.MAX_SCENARIO_BYTES)
-    text = text_stream(content, encoding_of(path, content, findings)).read().lstrip("\ufeff").rstrip("\x1a")
+    text = (
+        text_stream(content, encoding_of(path, content, diagnostics)).read().lstrip("\ufeff").rstrip("\x1a")
+    )
     try:
         return Document(_parse(text), path, _lines(text))
     except tomllib.TOMLDecodeError as error:

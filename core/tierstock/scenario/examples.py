@@ -5,10 +5,10 @@ from pathlib import Path
 
 import attrs
 
+from tierstock.diagnostics import Diagnostics
 from tierstock.errors import InputError, suggest
 from tierstock.scenario.document import read_document
-from tierstock.scenario.files import split_sheet
-from tierstock.scenario.findings import Findings
+from tierstock.tables.text_files import split_sheet
 
 _PACKAGE = Path(__file__).parent.parent
 _FOLDERS = (_PACKAGE / "examples", _PACKAGE.parent.parent / "scenarios")  # in a wheel; in a checkout
@@ -29,7 +29,7 @@ def list_examples() -> list[Example]:
     examples = []
     for name, path in _paths().items():
         comments = (line for line in path.read_text("utf-8-sig").splitlines() if line.startswith("#"))
-        title = read_document(path, Findings()).content.get("name", name)
+        title = read_document(path, Diagnostics()).content.get("name", name)
         examples.append(Example(name, title, next(comments, "").lstrip("#").strip(), path))
     return examples
 
@@ -40,7 +40,7 @@ def copy_example(name: str, folder: str | Path) -> list[Path]:
     source = paths.get(name.removesuffix(".toml"))
     if source is None:
         raise InputError(f"there is no example {name!r}; {suggest(name, paths)}")
-    content = read_document(source, Findings()).content
+    content = read_document(source, Diagnostics()).content
     tables = filter(None, [content.get("items"), content.get("history", {}).get("file")])
     files = dict.fromkeys([source.name, *(split_sheet(table)[0] for table in tables)])
     copies = {Path(folder) / file: (source.parent / file).read_bytes() for file in files}

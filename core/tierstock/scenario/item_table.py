@@ -11,18 +11,18 @@ import attrs
 import numpy as np
 
 from tierstock.contract.policy import node_fields
+from tierstock.diagnostics import Diagnostics, quoted
 from tierstock.errors import InputError
 from tierstock.model import limits
 from tierstock.model.arrays import Floats
 from tierstock.scenario.fields import FIELDS, RIVAL_PAIRS, Fields, field_value
-from tierstock.scenario.findings import Findings, quoted
 from tierstock.scenario.item import Item
-from tierstock.scenario.outline import Outline, TableFile
+from tierstock.scenario.node_names import NodeNames
 from tierstock.scenario.policies import parameter_value
-from tierstock.scenario.tables.node_names import NodeNames
-from tierstock.scenario.tables.numbers import Numbers
-from tierstock.scenario.tables.numerals import parse_numeral
-from tierstock.scenario.tables.table import Table, header_key, open_table, row_list
+from tierstock.scenario.schema import Schema, TableFile
+from tierstock.tables.number_columns import Numbers
+from tierstock.tables.parse_number import parse_numeral
+from tierstock.tables.table import Table, header_key, open_table, row_list
 
 _CUSTOMER_FIELDS = {"demand_rate", "backorder_cost", "fill_rate", "order_sizes", "variance_to_mean"}
 _SIZE_AND_SHARE = re.compile(r'"?(\d+)"?\s*[=:]\s*(\d*[.,]?\d+\s*%?)(?:[\s,;|]+|$)')
@@ -71,14 +71,14 @@ class ItemTable:
         return Item(name=name, place=place, nodes=nodes, given=given)
 
 
-def read_items(file: TableFile, outline: Outline, nodes: NodeNames, findings: Findings) -> ItemTable:
+def read_items(file: TableFile, schema: Schema, nodes: NodeNames, diagnostics: Diagnostics) -> ItemTable:
     """Read the table and check each of its cells."""
     # A plan with a label of its own, such as today, is the likeliest to be meant by a bare parameter.
-    policies = sorted(outline.policies.items(), key=lambda entry: entry[0] == entry[1].kind.name)
+    policies = sorted(schema.policies.items(), key=lambda entry: entry[0] == entry[1].kind.name)
     given = [f"{label}.{key}" for label, each in policies for key in node_fields(each.kind)]
     known = ["item", "node", *FIELDS, *given]
     keys = {header_key(header) for header in known}
-    table = open_table(file, lambda cells: len(keys.intersection(map(header_key, cells))), findings)
+    table = open_table(file, lambda cells: len(keys.intersection(map(header_key, cells))), diagnostics)
     columns = table.find({header: header for header in known})
     if "item" not in columns:
         raise InputError(table.missing("item", "rename the column of item codes to item"))
@@ -90,14 +90,14 @@ def read_items(file: TableFile, outline: Outline, nodes: NodeNames, findings: Fi
     numbers = Numbers(table, [columns[header] for header in number_columns])
     records: dict[str, dict[str, int]] = {}
     order_sizes = {}
-    for item, node, row, cells in _keyed_rows(table, columns, outline, nodes):
+    for item, node, row, cells in _keyed_rows(table, columns, schema, nodes):
         record = len(numbers.rows)
         numbers.add_row(row, cells)
         if node is not None and (first := records.setdefault(item, {}).setdefault(node, record)) != record:
             message = f"item {item!r} at node {node!r} is already in row {numbers.rows[first]}; keep one row"
-            findings.add(table.place(row, columns["item"]), message)
+            diagnostics.add(table.place(row, columns["item"]), message)
         if "order_sizes" in columns and (text := cells[columns["order_sizes"]]):
-            with findings.at(table.place(row, columns["order_sizes"])):
+            with diagnostics.at(table.place(row, columns["order_sizes"])):
                 order_sizes[record] = _order_sizes(text)
     items = ItemTable(
         table.name, columns, records, numbers.rows, number_columns, numbers.finish(), order_sizes
@@ -108,17 +108,17 @@ def read_items(file: TableFile, outline: Outline, nodes: NodeNames, findings: Fi
 
 
 def _keyed_rows(
-    table: Table, columns: dict[str, int], outline: Outline, nodes: NodeNames
+    table: Table, columns: dict[str, int], schema: Schema, nodes: NodeNames
 ) -> Iterator[tuple[str, str | None, int, list[str]]]:
     keys = [columns[key] for key in ("item", "node") if key in columns]
-    only = None if "node" in columns else _only_node(table, columns.keys() - {"item"}, outline, nodes)
+    only = None if "node" in columns else _only_node(table, columns.keys() - {"item"}, schema, nodes)
     for row, cells in table.rows(keys, list(columns.values()), nodes.is_listed):
         yield str(cells[keys[0]]), only or nodes.match(table, row, keys[1], cells[keys[1]]), row, cells
 
 
-def _only_node(table: Table, fields: set[str], outline: Outline, nodes: NodeNames) -> str:
+def _only_node(table: Table, fields: set[str], schema: Schema, nodes: NodeNames) -> str:
     """The node to which a table without a node column can only belong."""
-    if len(nodes.retailers) == 1 and (len(outline.nodes) == 1 or fields <= _CUSTOMER_FIELDS):
+    if len(nodes.retailers) == 1 and (len(schema.nodes) == 1 or fields <= _CUSTOMER_FIELDS):
         return nodes.retailers[0]
     remedy = "add one, since the values could belong to more than one node"
     raise InputError(table.missing("node", remedy))
@@ -136,7 +136,7 @@ def _order_sizes(text: str) -> dict[int, float]:
 
 
 def _check_values(items: ItemTable, numbers: Numbers) -> None:
-    findings = numbers.table.findings
+    diagnostics = numbers.table.diagnostics
     for at, header in enumerate(items.number_columns):
         label, _, field = header.rpartition(".")
         check: Callable[[str, float], Any] = parameter_value if label else field_value
@@ -148,11 +148,11 @@ def _check_values(items: ItemTable, numbers: Numbers) -> None:
             except InputError as error:
                 problems[value] = str(error)
         for record in np.flatnonzero(np.isin(column, list(problems))).tolist():
-            findings.add(numbers.place(record * len(numbers.columns) + at), problems[column[record]])
+            diagnostics.add(numbers.place(record * len(numbers.columns) + at), problems[column[record]])
             column[record] = math.nan
         if numbers.columns[at] in numbers.percent_columns and field != "fill_rate":
             message = f"{header} has percentages; 20% is read as 0.2, and not as a share of a price"
-            findings.warn(items.name, message)
+            diagnostics.warn(items.name, message)
 
 
 def _check_rivals(items: ItemTable, table: Table, columns: dict[str, int]) -> None:
@@ -162,4 +162,4 @@ def _check_rivals(items: ItemTable, table: Table, columns: dict[str, int]) -> No
         if first in filled and second in filled:
             for record in np.flatnonzero(filled[first] & filled[second]).tolist():
                 place = table.place(items.rows[record], columns[second])
-                table.findings.add(place, f"it is given beside {first}; empty one of the two cells")
+                table.diagnostics.add(place, f"it is given beside {first}; empty one of the two cells")

@@ -2,25 +2,28 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import attrs
 
 from tierstock.contract.registry import Registry
+from tierstock.diagnostics import Diagnostics, quoted
 from tierstock.errors import InputError
 from tierstock.model import limits
 from tierstock.scenario.assembly import assemble, combine
+from tierstock.scenario.blanks import omissions
 from tierstock.scenario.case import Case
 from tierstock.scenario.catalogue import Catalogue, read_catalogue
 from tierstock.scenario.document import Document, plain, read_document
+from tierstock.scenario.dry_run import Trial
 from tierstock.scenario.examples import scenario_path
-from tierstock.scenario.findings import Findings, quoted
 from tierstock.scenario.item import Item
-from tierstock.scenario.omissions import omissions
-from tierstock.scenario.outline import Outline, OutlineReader
+from tierstock.scenario.overrides import Setting, SettingsReader, Sweep, sweep_points, sweep_size
 from tierstock.scenario.resolved import as_json, resolve
-from tierstock.scenario.settings import Setting, SettingsReader, Sweep, sweep_points, sweep_size
-from tierstock.scenario.trial import Trial
+from tierstock.scenario.schema import Schema, SchemaReader
+
+Source: TypeAlias = str | Path | Mapping[str, Any]
+"""A scenario file, the name of a shipped example, or a dictionary with the structure of a file."""
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -33,7 +36,7 @@ class Scenario:
     inputs: tuple[Path, ...]
     warnings: tuple[str, ...]
     case_count: int
-    _outline: Outline = attrs.field(repr=False)
+    _schema: Schema = attrs.field(repr=False)
     _catalogue: Catalogue = attrs.field(repr=False)
     _fixed: list[Setting] = attrs.field(repr=False)
     _sweep: Sweep = attrs.field(repr=False)
@@ -45,8 +48,8 @@ class Scenario:
                 yield self._case(item, point)
 
     def _case(self, item: Item, point: tuple[Setting, ...]) -> Case:
-        outline = combine(self._outline, item, [*self._fixed, *point])
-        built = assemble(outline, self._catalogue.table_nodes)
+        schema = combine(self._schema, item, [*self._fixed, *point])
+        built = assemble(schema, self._catalogue.table_nodes)
         error = ". ".join(built.problems) or None
         if error and item.place:
             error = f"{item.place}: {error}"
@@ -56,7 +59,7 @@ class Scenario:
             item=item.name,
             sweep={setting.key: as_json(setting.value) for setting in point},
             place=item.place,
-            warnings=(*item.warnings, *(() if error else omissions(outline, self._catalogue))),
+            warnings=(*item.warnings, *(() if error else omissions(schema, self._catalogue))),
             error=error,
             fitted=item.fitted,
         )
@@ -70,41 +73,41 @@ def load_scenario(
     `source` is a file, the name of a shipped example, or a dictionary with the structure of a file.
     `overrides` has keys such as "store.demand_rate".
     """
-    findings = Findings()
-    document = _document(source, findings)
-    reader = OutlineReader(document, registry, findings)
-    outline = reader.read()
-    catalogue = read_catalogue(outline, findings)
+    diagnostics = Diagnostics()
+    document = _document(source, diagnostics)
+    reader = SchemaReader(document, registry, diagnostics)
+    schema = reader.read()
+    catalogue = read_catalogue(schema, diagnostics)
     settings = SettingsReader(
-        outline, dict.fromkeys([*outline.nodes, *catalogue.table_nodes]), document, findings
+        schema, dict.fromkeys([*schema.nodes, *catalogue.table_nodes]), document, diagnostics
     )
     fixed = settings.fixed(reader.table("set"), overrides or {})
     sweep = settings.sweep(reader.table("sweep"), fixed)
     case_count = len(catalogue) * sweep_size(sweep)
     if case_count > limits.MAX_CASES:
         message = f"items and sweep make {case_count:,} cases, past the limit of {limits.MAX_CASES:,}"
-        findings.add(document.place("sweep"), f"{message}; sweep fewer values or split the table")
-    if outline.nodes:
-        Trial(outline, catalogue, document, findings).run(fixed, sweep)
-    tables = [outline.items, outline.history and outline.history.file]
-    findings.raise_problems()
+        diagnostics.add(document.place("sweep"), f"{message}; sweep fewer values or split the table")
+    if schema.nodes:
+        Trial(schema, catalogue, document, diagnostics).run(fixed, sweep)
+    tables = [schema.items, schema.history and schema.history.file]
+    diagnostics.raise_problems()
     return Scenario(
-        name=outline.name,
-        time_unit=outline.time_unit,
-        resolved=resolve(outline, fixed, sweep),
+        name=schema.name,
+        time_unit=schema.time_unit,
+        resolved=resolve(schema, fixed, sweep),
         inputs=(*filter(None, [document.path]), *(table.path for table in tables if table)),
-        warnings=tuple(findings.warnings),
+        warnings=tuple(diagnostics.warnings),
         case_count=case_count,
-        outline=outline,
+        schema=schema,
         catalogue=catalogue,
         fixed=fixed,
         sweep=sweep,
     )
 
 
-def _document(source: object, findings: Findings) -> Document:
+def _document(source: object, diagnostics: Diagnostics) -> Document:
     if isinstance(source, Mapping):
         return Document({key: value for key, value in plain(source).items() if value is not None})
     if isinstance(source, str | Path):
-        return read_document(scenario_path(source), findings)
+        return read_document(scenario_path(source), diagnostics)
     raise InputError(f"{quoted(source)} is not a scenario; give a path, an example's name or a dictionary")

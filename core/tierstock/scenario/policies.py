@@ -11,8 +11,8 @@ import attrs
 
 from tierstock.contract.policy import Policy, node_fields, parameter_problem
 from tierstock.contract.registry import POLICY, Registry
+from tierstock.diagnostics import quoted
 from tierstock.errors import InputError, explain, suggest
-from tierstock.scenario.findings import quoted
 
 _SEQUENCES = (list, tuple, set, frozenset, collections.abc.Sequence, collections.abc.Collection)
 _WANTED = {

@@ -6,32 +6,32 @@ from typing import Any
 
 import attrs
 
-from tierstock.scenario.outline import HistoryKeys, Outline
-from tierstock.scenario.settings import Setting, Sweep, with_settings
+from tierstock.scenario.overrides import Setting, Sweep, with_settings
+from tierstock.scenario.schema import HistoryKeys, Schema
 
 
-def resolve(outline: Outline, fixed: list[Setting], sweep: Sweep) -> dict[str, Any]:
-    """The outline with defaults and fixed settings filled in, and the paths of tables made absolute."""
-    outline = with_settings(outline, fixed)
-    history = outline.history
+def resolve(schema: Schema, fixed: list[Setting], sweep: Sweep) -> dict[str, Any]:
+    """The schema with defaults and fixed settings filled in, and the paths of tables made absolute."""
+    schema = with_settings(schema, fixed)
+    history = schema.history
     resolved: dict[str, Any] = {
-        "name": outline.name,
-        "topology": outline.topology,
-        "time_unit": outline.time_unit,
-        "nodes": [{"name": name, **fields} for name, fields in outline.nodes.items()],
+        "name": schema.name,
+        "topology": schema.topology,
+        "time_unit": schema.time_unit,
+        "nodes": [{"name": name, **fields} for name, fields in schema.nodes.items()],
         "policies": [
             {"name": listed.kind.name, "label": label, **listed.keys}
-            for label, listed in outline.policies.items()
+            for label, listed in schema.policies.items()
         ],
-        "costs": {"charge_in_transit": outline.charge_in_transit},
+        "costs": {"charge_in_transit": schema.charge_in_transit},
     }
     optional = {
-        "items": outline.items and outline.items.absolute(),
-        "retailer_defaults": outline.retailer_defaults,
+        "items": schema.items and schema.items.absolute(),
+        "retailer_defaults": schema.retailer_defaults,
         "history": history and _history(history),
         "sweep": {axis[0].key: [setting.value for setting in axis] for axis in sweep},
         # Settings outrank the cells of tables, which the same values under "nodes" would not.
-        "set": (outline.items or history) and {setting.key: setting.value for setting in fixed},
+        "set": (schema.items or history) and {setting.key: setting.value for setting in fixed},
     }
     resolved |= {key: value for key, value in optional.items() if value}
     return {key: as_json(value) for key, value in resolved.items()}

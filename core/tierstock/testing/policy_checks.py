@@ -14,8 +14,8 @@ from tierstock.contract.policy import Policy, given_problems, node_fields
 from tierstock.contract.registry import SCHEME, Registry
 from tierstock.model.measures import price
 from tierstock.model.network import Network
-from tierstock.simulation.estimate import Estimate
-from tierstock.simulation.simulator import simulator_for
+from tierstock.simulation.engines.simulator import simulator_for
+from tierstock.simulation.evaluation.estimate import Estimate
 from tierstock.testing.check import Check, CheckError, checks_of, reproduced_by
 from tierstock.testing.networks import networks_for
 from tierstock.testing.simulating import (

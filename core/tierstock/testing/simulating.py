@@ -7,10 +7,10 @@ from tierstock.contract.plan import Plan
 from tierstock.errors import RuleError
 from tierstock.model.measures import Measures
 from tierstock.model.network import Network
-from tierstock.simulation.estimate import Estimate, estimate
-from tierstock.simulation.horizon import horizon_for
+from tierstock.simulation.engines.simulator import simulator_for
+from tierstock.simulation.evaluation.estimate import Estimate, estimate
+from tierstock.simulation.evaluation.horizon import horizon_for
 from tierstock.simulation.settings import EngineChoice, Settings
-from tierstock.simulation.simulator import simulator_for
 from tierstock.testing.check import CheckError
 
 QUICK = Settings(precision=0.005, effort=0.15)  # the checks need sound plans, not the very best

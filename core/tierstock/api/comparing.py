@@ -1,0 +1,63 @@
+"""Comparing policies on one network, without a file."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+from tierstock.comparison.case import one_thread, solve_case
+from tierstock.comparison.results import CaseResult
+from tierstock.contract.policy import Policy, check_policy_class, given_problems
+from tierstock.contract.registry import SCHEME, Plugin, Registry, load_registry
+from tierstock.errors import InputError
+from tierstock.model.network import Network
+from tierstock.scenario import Case, default_policies, load_scenario
+from tierstock.scenario.writing import scenario_of
+from tierstock.simulation.settings import EngineChoice, Method, Settings
+
+Choice: TypeAlias = str | Mapping[str, Any] | Policy
+"""A policy's name, a dictionary of its keys in a scenario file, or an instance."""
+
+_USUAL = Settings()
+
+
+def compare(
+    network: Network,
+    policies: Iterable[Choice] | Mapping[str, Choice] | None = None,
+    *,
+    plugins: Iterable[Plugin] = (),
+    method: Method = _USUAL.method,
+    engine: EngineChoice = _USUAL.engine,
+    seed: int = _USUAL.seed,
+    precision: float = _USUAL.precision,
+    demands: int | None = None,
+) -> CaseResult:
+    """The same for one network, without a file. `policies` may be keyed by label; the default is all."""
+    settings = Settings(method=method, engine=engine, seed=seed, precision=precision, demands=demands)
+    registry = load_registry(plugins)
+    chosen = default_policies(registry) if policies is None else _labelled(policies, network, registry)
+    with one_thread():
+        return solve_case(
+            Case(network=network, policies=chosen, warnings=registry.faults), registry, settings
+        )
+
+
+def _labelled(
+    choices: Iterable[Choice] | Mapping[str, Choice], network: Network, registry: Registry
+) -> dict[str, Policy]:
+    choices = [choices] if isinstance(choices, str | Policy) else choices
+    policies: dict[str, Policy] = {}
+    for key, choice in (
+        choices.items() if isinstance(choices, Mapping) else ((None, each) for each in choices)
+    ):
+        if isinstance(choice, Policy):
+            check_policy_class(type(choice))
+            label, policy = choice.name, choice
+            if problems := given_problems(policy, network, registry.names(SCHEME)):
+                raise InputError(*(f"policy {key or label!r}, {problem}" for problem in problems))
+        else:
+            keys = {"name": choice} if isinstance(choice, str) else choice
+            case = next(load_scenario(scenario_of(network) | {"policies": [keys]}, registry).cases())
+            ((label, policy),) = case.policies.items()
+        if (key or label) in policies:
+            raise InputError(f"the label {label!r} is used twice; pass the policies as a dictionary by label")
+        policies[key or label] = policy
+    return policies

@@ -1,0 +1,64 @@
+"""Choosing one way to read all the period names of a table."""
+
+import datetime
+from collections.abc import Mapping
+
+from tierstock.diagnostics import Diagnostics, quoted
+from tierstock.errors import InputError
+from tierstock.history.periods import DAY_FIRST, MONTH_FIRST, Period, Readings, readings
+
+_ORDERS = (DAY_FIRST, MONTH_FIRST)
+_SPELLINGS = "write a whole number, a date (2024-01-31), a month (2024-01) or a week (2024-W05)"
+_NAME_THE_ORDER = f'write dates = "{DAY_FIRST}" or dates = "{MONTH_FIRST}" in [history]'
+
+
+def read_periods(
+    places: Mapping[str, str], order: str | None, unit: str | None, diagnostics: Diagnostics
+) -> list[Period]:
+    """The period of each name. `places` says where each first stands, and `order` is the key `dates`.
+
+    `unit` settles whether a code such as 202405 is a month or a week.
+    """
+    options = {name: readings(name) for name in places}
+    if unread := [name for name in places if not options[name]]:
+        raise InputError(*(f"{places[name]}: {quoted(name)} is no period; {_SPELLINGS}" for name in unread))
+    dates = {name: each for name, each in options.items() if not each.keys().isdisjoint(_ORDERS)}
+    order = order or _day_order(dates, places, diagnostics)
+    for name, each in dates.items():
+        if order not in each:
+            raise InputError(f"{places[name]}: {name!r} is not {order}, as other dates are; write all alike")
+        options[name] = {"date": each[order]}
+    first = next(iter(options))
+    shared = list(options[first])
+    for name, each in options.items():
+        shared = [convention for convention in shared if convention in each]
+        if not shared:
+            raise InputError(
+                f"{places[name]}: {name!r} is another kind of period than {first!r}; use one kind"
+            )
+    chosen = unit if unit is not None and unit in shared else shared[0]
+    return [each[chosen] for each in options.values()]
+
+
+def _day_order(dates: Mapping[str, Readings], places: Mapping[str, str], diagnostics: Diagnostics) -> str:
+    """Whether dates such as 01/02/2024 have the day or the month first."""
+    for each in dates.values():
+        if len(each) == 1:
+            return next(iter(each))
+    doubtful = next((name for name, each in dates.items() if each[DAY_FIRST] != each[MONTH_FIRST]), None)
+    if doubtful is None or doubtful.count(".") == 2:  # no country writes the month first with dots
+        return DAY_FIRST
+    for order in _ORDERS:
+        if _regular(sorted({each[order].ordinal for each in dates.values()})):
+            message = f"dates such as {doubtful!r} are read {order}, which spaces them evenly"
+            diagnostics.warn(places[doubtful], f"{message}; to be sure, {_NAME_THE_ORDER}")
+            return order
+    raise InputError(
+        f"{places[doubtful]}: {doubtful!r} could have the day or the month first; {_NAME_THE_ORDER}"
+    )
+
+
+def _regular(days: list[int]) -> bool:
+    """Whether the days are a run of weeks, or the firsts of many months."""
+    weeks = len(days) > 3 and days == list(range(days[0], days[-1] + 1, 7))
+    return weeks or (len(days) >= 6 and all(datetime.date.fromordinal(day).day == 1 for day in days))

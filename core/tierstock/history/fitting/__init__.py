@@ -1,0 +1,1 @@
+"""Estimating demand from series of sales."""

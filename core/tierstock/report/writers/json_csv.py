@@ -1,0 +1,46 @@
+"""Results as JSON and CSV text, written a case at a time."""
+
+import csv
+import json
+from typing import TextIO
+
+from tierstock.comparison.records import Rows
+from tierstock.comparison.results import Study
+from tierstock.report.writers.text_layout import encodable
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def write_json(study: Study, stream: TextIO) -> None:
+    """The JSON result in ASCII. One case is indented for reading; many take a line each."""
+    if len(study.cases) <= 1:
+        stream.write(json.dumps(study.to_dict(), indent=2, allow_nan=False) + "\n")
+        return
+    stream.write(json.dumps(study.heading(), allow_nan=False).removesuffix("}") + ', "cases": [')
+    for index, case in enumerate(study.cases):
+        stream.write((",\n" if index else "\n") + json.dumps(case.to_dict(), allow_nan=False))
+    stream.write("\n]}\n")
+
+
+def write_csv(study: Study, stream: TextIO) -> None:
+    """The tidy rows. Text that a spreadsheet would take for a formula gets an apostrophe in front."""
+    rows = Rows(study.cases)
+    writer = csv.writer(_Lines(stream))
+    writer.writerow(map(_inert, rows.columns))
+    writer.writerows(map(_inert, row.values()) for row in rows)
+
+
+def _inert(value: object) -> object:
+    if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS):
+        return "'" + value
+    return value
+
+
+class _Lines:
+    """Leaves line ends to the stream. The writer keeps its own, or it would not quote a carriage return."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, line: str) -> None:
+        self._stream.write(encodable(line.removesuffix("\r\n"), self._stream) + "\n")

@@ -1,0 +1,245 @@
+"""The checked content of a scenario file, before tables and settings are laid over it."""
+
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import Any, Literal
+
+import attrs
+
+from tierstock.contract.registry import POLICY, SCHEME, Registry
+from tierstock.diagnostics import Diagnostics, quoted
+from tierstock.errors import InputError, likely, suggest
+from tierstock.model.checks import TOPOLOGIES
+from tierstock.scenario.document import Document, Keys
+from tierstock.scenario.fields import FIELDS, STAND_INS, Fields, field_value, rival_problems
+from tierstock.scenario.policies import Listed, default_policies, key_fields, key_value, typed
+from tierstock.tables.text_files import split_sheet
+
+_TOP_LEVEL_VALUES = ("name", "topology", "time_unit", "items")
+_TABLES = ("nodes", "policies", "costs", "sweep", "set", "retailer_defaults", "history")
+HISTORY_ROLES = ("item", "node", "period", "quantity")
+
+
+@attrs.frozen
+class TableFile:
+    """A table's file and, for a workbook, the sheet if one is named."""
+
+    path: Path
+    sheet: str | None = None
+
+    def absolute(self) -> str:
+        return str(self.path.absolute()) + ("" if self.sheet is None else f"#{self.sheet}")
+
+
+@attrs.frozen(kw_only=True)
+class HistoryKeys:
+    """The [history] table. `columns` holds only the headers that the scenario names."""
+
+    file: TableFile
+    period: float | None
+    columns: dict[str, str]
+    absent: str
+    dates: str | None
+
+
+@attrs.frozen(kw_only=True)
+class Schema:
+    """Faulty values have given way to stand-ins, so an schema is sound only if nothing was found."""
+
+    name: str
+    topology: str
+    time_unit: str
+    nodes: dict[str, Fields]
+    policies: dict[str, Listed]
+    schemes: tuple[str, ...]
+    charge_in_transit: bool
+    retailer_defaults: Fields
+    items: TableFile | None
+    history: HistoryKeys | None
+
+
+@attrs.frozen
+class SchemaReader:
+    """Checks a document part by part, and records each problem with its line."""
+
+    document: Document
+    registry: Registry
+    diagnostics: Diagnostics
+
+    def read(self) -> Schema:
+        top = self._known((), self.document.content, (*_TOP_LEVEL_VALUES, *_TABLES))
+        path = self.document.path
+        return Schema(
+            name=self._value(top, ("name",), str, "Scenario" if path is None else path.stem),
+            topology=self._topology(top),
+            time_unit=self._value(top, ("time_unit",), str, "time unit"),
+            items=self._table_file(top, ("items",)),
+            nodes=self._nodes(),
+            policies=self._policies(),
+            schemes=tuple(self.registry.names(SCHEME)),
+            charge_in_transit=self._costs(),
+            retailer_defaults=self._fields(("retailer_defaults",), self.table("retailer_defaults")),
+            history=self._history(),
+        )
+
+    def table(self, name: str) -> dict[str, Any]:
+        """A table at the top level; empty if it is absent or has another shape."""
+        table = self.document.content.get(name, {})
+        if isinstance(table, dict):
+            return table
+        self._add((name,), f"{quoted(table)} is not a table; write [{name}] on a line, with its keys below")
+        return {}
+
+    def _add(self, keys: Keys, message: str) -> None:
+        self.diagnostics.add(self.document.place(*keys), message)
+
+    def _known(self, keys: Keys, table: dict[str, Any], known: Collection[str]) -> dict[str, Any]:
+        for key in table:
+            if key not in known:
+                self._add((*keys, key), unknown_key(key, known, nested=bool(keys)))
+        return {key: value for key, value in table.items() if key in known}
+
+    def _value(self, table: dict[str, Any], keys: Keys, kind: Any, default: Any) -> Any:
+        if keys[-1] in table:
+            with self.diagnostics.at(self.document.place(*keys)):
+                return typed(kind, table[str(keys[-1])])
+        return default
+
+    def _name(self, entry: dict[str, Any], keys: Keys) -> str | None:
+        name = entry.get(str(keys[-1]))
+        if isinstance(name, str) and name.strip():
+            return name.strip()
+        found = "it is missing" if name is None else f"{quoted(name)} is not a name"
+        self._add(keys, f'{found}; write {keys[-1]} = "…", with the name in quotes')
+        return None
+
+    def _topology(self, top: dict[str, Any]) -> str:
+        """The topology. Up to two nodes are a serial chain unless the scenario says otherwise."""
+        choices = " or ".join(f'topology = "{topology}"' for topology in TOPOLOGIES)
+        nodes = top.get("nodes")
+        if "topology" not in top and isinstance(nodes, list) and len(nodes) > 2:
+            self._add(("topology",), f"it is missing; write {choices} above the first table")
+        topology: str = self._value(top, ("topology",), str, "")
+        if topology in TOPOLOGIES:
+            return topology
+        if isinstance(top.get("topology"), str):
+            self._add(("topology",), f"{topology!r} is unknown; {suggest(topology, TOPOLOGIES)}")
+        listed = nodes if isinstance(nodes, list) else []
+        several = sum(isinstance(node, dict) and "demand_rate" in node for node in listed) > 1
+        return likely(topology, TOPOLOGIES, 0.6) or TOPOLOGIES[several or "retailer_defaults" in top]
+
+    def _entries(self, name: str) -> Iterator[tuple[int, dict[str, Any]]]:
+        entries = self.document.content.get(name, [])
+        remedy = f"open each entry with [[{name}]], in double brackets, and give its name below"
+        if not isinstance(entries, list):
+            self._add((name,), f"this is not a list of tables; {remedy}")
+            return
+        for index, entry in enumerate(entries):
+            if isinstance(entry, dict):
+                yield index, entry
+            else:
+                self._add((name, index), f"{quoted(entry)} is not a table; {remedy}")
+
+    def _nodes(self) -> dict[str, Fields]:
+        nodes: dict[str, Fields] = {}
+        if self.document.content.get("nodes", []) == []:
+            self._add(("nodes",), "there are none; open each node with [[nodes]], upstream first")
+        for index, entry in self._entries("nodes"):
+            name = self._name(entry, ("nodes", index, "name"))
+            if name in nodes:
+                self._add(("nodes", index, "name"), f"{name!r} is used twice; give each node its own name")
+            fields = {key: value for key, value in entry.items() if key != "name"}
+            stand_in = f"{name or 'node'} (number {index + 1})"
+            nodes[stand_in if name is None or name in nodes else name] = self._fields(
+                ("nodes", index), fields
+            )
+        return nodes
+
+    def _fields(self, keys: Keys, table: dict[str, Any]) -> Fields:
+        given = {key: value for key, value in self._known(keys, table, FIELDS).items() if value is not None}
+        meant = [likely(key, FIELDS, 0.6) for key in table if key not in FIELDS]
+        fields = {field: STAND_INS[field] for field in (*given, *meant) if field in STAND_INS}
+        for field, value in given.items():
+            with self.diagnostics.at(self.document.place(*keys, field)):
+                fields[field] = field_value(field, value)
+        for field, message in rival_problems(fields):
+            if rival_problems(given):
+                self._add((*keys, field), message)
+            del fields[field]
+        return fields
+
+    def _policies(self) -> dict[str, Listed]:
+        if self.document.content.get("policies", []) == []:
+            return {name: Listed(type(each)) for name, each in default_policies(self.registry).items()}
+        policies, labels = {}, set()
+        for index, entry in self._entries("policies"):
+            name = self._name(entry, ("policies", index, "name"))
+            label = self._name(entry, ("policies", index, "label")) if "label" in entry else name
+            if label in labels and label is not None:
+                self._add(("policies", index), f'the label {label!r} is used twice; add label = "…" to one')
+            labels.add(label)
+            if name is not None:
+                with self.diagnostics.at(self.document.place("policies", index, "name")):
+                    policies[label or name] = self._policy(index, entry, self.registry.find(POLICY, name))
+        return policies
+
+    def _policy(self, index: int, entry: dict[str, Any], kind: Any) -> Listed:
+        keys = {}
+        for key, value in self._known(
+            ("policies", index), entry, ["name", "label", *key_fields(kind)]
+        ).items():
+            if key not in ("name", "label"):
+                with self.diagnostics.at(self.document.place("policies", index, key)):
+                    keys[key] = key_value(kind, key, value)
+        return Listed(kind, keys, index)
+
+    def _costs(self) -> bool:
+        costs = self._known(("costs",), self.table("costs"), ["charge_in_transit"])
+        return bool(self._value(costs, ("costs", "charge_in_transit"), bool, True))
+
+    def _table_file(self, table: dict[str, Any], keys: Keys) -> TableFile | None:
+        if keys[-1] not in table:
+            return None
+        name = table[str(keys[-1])]
+        if not isinstance(name, str) or not name.strip() or "\0" in name:
+            self._add(keys, f'{quoted(name)} is not the name of a file; write {keys[-1]} = "table.csv"')
+            return None
+        file, sheet = split_sheet(name)
+        return TableFile(self.document.folder / file.replace("\\", "/"), sheet)
+
+    def _history(self) -> HistoryKeys | None:
+        table = self._known(
+            ("history",), self.table("history"), ["file", "period", "columns", "absent", "dates"]
+        )
+        if isinstance(self.document.content.get("history"), dict) and "file" not in table:
+            self._add(("history", "file"), 'it is missing; name the sales table, as in file = "sales.csv"')
+        period = self._value(table, ("history", "period"), float | None, None)
+        if period is not None and not 1e-9 <= period <= 1e9:
+            self._add(("history", "period"), f"{period:g} is out of range; give a length above zero")
+            period = None
+        columns = self._value(table, ("history", "columns"), dict[str, str], {})
+        columns = self._known(("history", "columns"), columns, HISTORY_ROLES)
+        absent = self._value(table, ("history", "absent"), Literal["zero", "unknown"], "zero")
+        dates = self._value(table, ("history", "dates"), Literal["day-first", "month-first"], None)
+        file = self._table_file(table, ("history", "file"))
+        if file is None:
+            return None
+        return HistoryKeys(file=file, period=period, columns=columns, absent=absent, dates=dates)
+
+
+def unknown_key(key: str, known: Collection[str], *, nested: bool) -> str:
+    """Why a key does not belong where it stands, and where it does."""
+    if nested and key in _TOP_LEVEL_VALUES[1:]:
+        return "this key has landed inside a table; move its line above the first line in square brackets"
+    if key == "charge_in_transit":
+        return "this key belongs in [costs]; write that line above it"
+    if key in FIELDS:
+        return "this key belongs to a node; move it below that node's [[nodes]] line"
+    return f"this key is unknown; {suggest(key, known)}"
+
+
+def known_node(name: str, nodes: Collection[str]) -> str:
+    """The name, if it is one of the nodes."""
+    if name not in nodes:
+        raise InputError(f"there is no node {name!r}; {suggest(name, nodes)}")
+    return name

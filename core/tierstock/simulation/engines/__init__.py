@@ -1,0 +1,1 @@
+"""The two engines that run a rule: SimPy, and a compiled event loop."""

@@ -1,0 +1,129 @@
+"""The R+/R− policy for one warehouse and many retailers (Chen 1999, §7), and its rationing schemes."""
+
+import difflib
+from collections.abc import Callable, Iterator, Sequence
+
+import attrs
+
+import tierstock
+from tierstock import Network, Parameters, Plan, RationingScheme, Tools
+from tierstock_plugins.policies.r_plus_minus.rationing import SCHEMES
+from tierstock_plugins.policies.r_plus_minus.rule import opening_memory, rule_with
+from tierstock_plugins.shared.order_intervals import order_intervals, starting_values
+from tierstock_plugins.shared.wording import IDLE, or_multiple, when_low
+
+_SCREENING = 0.25  # the effort spent on each partition that is tried
+_MOST_PARTITIONS = 5
+
+
+@attrs.frozen(kw_only=True)
+class RPlusMinus(tierstock.Policy):
+    """Fast retailers (R+) are refilled as they need it; slow ones (R−) only when an order arrives."""
+
+    name = "r-plus-minus"
+    lumpy_demand = True
+    fill_rate_targets = True
+
+    r_minus: Sequence[str] | None = attrs.field(default=None, hash=False)
+    rationing: str = "myopic"
+
+    def unfit(self, network: Network) -> str | None:
+        return None if network.topology == "one-warehouse" else "needs a one-warehouse network"
+
+    def problems(self, network: Network) -> Iterator[str]:
+        retailers, minus = network.names[1:], self.r_minus or ()
+        for name in minus:
+            if name not in retailers:
+                close = difflib.get_close_matches(name, retailers, n=1)
+                remedy = (
+                    f"did you mean {close[0]!r}?" if close else f"name retailers, such as {retailers[0]!r}"
+                )
+                yield f"r_minus: there is no retailer {name!r}; {remedy}"
+        if network.demand_rate and all(node.name in minus for node in network.nodes if node.demand_rate):
+            yield (
+                "r_minus: it holds every retailer with demand, so R+ is empty and the warehouse would never "
+                "order; leave at least one out"
+            )
+
+    def design(self, network: Network, tools: Tools) -> Plan:
+        scheme = tools.rationing_scheme(self.rationing)
+
+        def tuned(minus: frozenset[int], effort: float = 1.0) -> Plan:
+            start = starting_values(network, minus)
+            return tools.tune(lambda values: _plan(network, scheme, minus, values), start, effort=effort)
+
+        if self.r_minus is not None:
+            return tuned(frozenset(network.names.index(name) for name in self.r_minus))
+        return tuned(_best_partition(network, lambda minus: tools.cost(tuned(minus, _SCREENING))))
+
+
+def _best_partition(network: Network, cost: Callable[[frozenset[int]], float]) -> frozenset[int]:
+    """Tries cuts in the order of the retailers' intervals: the deterministic one, none, then neighbours."""
+    intervals = order_intervals(network)
+    most = len(intervals.retailers) - 1
+    first, last = min(intervals.slower, most), min(intervals.slower + intervals.equal, most)
+    if last == 0:  # every retailer orders more often than the warehouse
+        return frozenset()
+    step = max(1, most // 8)
+    tried: dict[int, float] = {}
+    cuts = [first, 0, (first + last + 1) // 2]
+    while cuts := [cut for cut in dict.fromkeys(cuts) if cut not in tried and 0 <= cut <= most]:
+        for cut in cuts[: _MOST_PARTITIONS - len(tried)]:
+            tried[cut] = cost(frozenset(intervals.retailers[:cut]))
+        best = min(tried, key=tried.__getitem__)
+        cuts = [best - step, best + step] if len(tried) < _MOST_PARTITIONS else []
+    return frozenset(intervals.retailers[:best])
+
+
+def _plan(network: Network, scheme: RationingScheme, minus: frozenset[int], values: Parameters) -> Plan:
+    points, quantities, names = values["reorder_point"], values["order_quantity"], network.names
+    plus = [node for node in network.retailers if node not in minus]
+    opening = [max(point + quantity, 0) for point, quantity in zip(points, quantities, strict=True)]
+    opening[0] = max(points[0] + quantities[0] - sum(opening[node] for node in plus), 0)
+    watches = [[0, *plus], *([node] for node in network.retailers)]
+    return Plan(
+        rule_with(scheme),
+        values,
+        opening_stock=opening,
+        watches=watches,
+        memory=opening_memory(opening, minus),
+        instructions=[_warehouse_instruction(network, plus, values)]
+        + [_retailer_instruction(network, node, node in minus, values) for node in network.retailers],
+        details={
+            "r_plus": [names[node] for node in plus],
+            "r_minus": [names[node] for node in sorted(minus)],
+            "rationing": scheme.name,
+        },
+    )
+
+
+def _warehouse_instruction(network: Network, plus: list[int], values: Parameters) -> str:
+    point, quantity = values["reorder_point"][0], values["order_quantity"][0]
+    has_minus = len(plus) < len(network.retailers)
+    text = (
+        f"When the combined position of {network.names[0]} and the R+ retailers (all on hand or on its way, "
+        f"less backorders{' and units earmarked for R− retailers' * has_minus}) is {point} or less, "
+        f"order {quantity} from the outside supplier{or_multiple(network, 0, quantity)}."
+    )
+    return text + " Add and earmark what each R− retailer at or below its reorder point needs." * has_minus
+
+
+def _retailer_instruction(network: Network, node: int, in_minus: bool, values: Parameters) -> str:
+    point, warehouse = values["reorder_point"][node], network.names[0]
+    top = point + values["order_quantity"][node]
+    if not network.flow_rate(node) and top <= 0:
+        return IDLE
+    when = when_low(network, [node], point)
+    if in_minus:
+        return f"R−. {when}, wait until an order reaches {warehouse}, and then raise it to {top}."
+    return f"R+. {when}, raise it to {top} from {warehouse}."
+
+
+@tierstock.hookimpl
+def register_policies() -> list[type[tierstock.Policy]]:
+    return [RPlusMinus]
+
+
+@tierstock.hookimpl
+def register_rationing_schemes() -> list[RationingScheme]:
+    return SCHEMES

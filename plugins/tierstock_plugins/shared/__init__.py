@@ -1,0 +1,1 @@
+"""Mathematics and wording that several policies and bounds use."""

@@ -1,0 +1,1 @@
+"""Exact measures and designs of echelon (R,nQ) plans on a chain."""
