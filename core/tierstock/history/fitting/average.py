@@ -1,48 +1,54 @@
-"""Fitting Poisson or compound Poisson demand to each series of sales.
+"""The plain fit: Poisson or compound Poisson demand with the mean and variance of each series.
 
 Periods are taken as independent and alike. For Poisson demand, (n − 1) s² / mean is close to chi-square
 with n − 1 degrees of freedom (Fisher's index of dispersion). Past its upper 5% point, mean and variance are
 matched with geometric order sizes.
 """
 
-from typing import Any
+import functools
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
-from tierstock.model.arrays import Floats, Ints
+from tierstock.history.fitting import result
+from tierstock.history.fitting.result import FittedSeries
+from tierstock.history.fitting.sales import Observed, Totals
+from tierstock.model.arrays import Floats
 
+__all__ = ["Totals"]
+
+FEW_PERIODS = 12
 _SIGNIFICANCE = 0.05
-_FEW_PERIODS = 12
+_STEADY_RATIO = 0.5  # a variance below this share of the mean makes Poisson safety stock 40% too large
+_STEADY_SIGNIFICANCE = 0.001  # strict, so that a catalogue of Poisson items draws hardly a warning
 _TREND_CHANGE = 0.5  # from the first period to the last, as a share of the mean
 _TREND_T_VALUE = 3.0
+_TREND_PERIODS = 6  # the fewest in which a trend is looked for
+_FALLS_SHORT = (
+    'plans from fit = "average" tend to fall short of their fill rates on real sales; '
+    'write fit = "predictive" in [history], and check with tierstock backtest'
+)
 
 
-@attrs.frozen
-class Totals:
-    """Units sold, at most once for each series and period, and NaN where that is unknown.
+@attrs.frozen(kw_only=True)
+class Moments:
+    """The plain statistics of each series, over its known periods.
 
-    With a `span`, every other period from 0 up to it had no sales.
+    lumpy, steady: whether its variance is clearly above that of Poisson demand, or far below.
+    change: the rise of a strong trend over the whole series, or else 0.
     """
-
-    series: Ints
-    position: Ints
-    quantity: Floats
-    span: int | None
-
-
-@attrs.frozen
-class Fits:
-    """One value per series. `change` is the rise of a strong trend over the whole series, or else 0."""
 
     periods: Floats
     mean: Floats
     variance: Floats
-    lumpy: "np.ndarray[Any, np.dtype[np.bool_]]"
+    lumpy: NDArray[np.bool_]
+    steady: NDArray[np.bool_]
     change: Floats
 
     def describe(self, series: int, length: float) -> dict[str, Any]:
-        """The fit as JSON values, for periods of `length` time units."""
+        """The plain fit as JSON values, for periods of `length` time units."""
         mean, variance, lumpy = float(self.mean[series]), float(self.variance[series]), self.lumpy[series]
         return {
             "periods": int(self.periods[series]),
@@ -54,20 +60,44 @@ class Fits:
         }
 
     def doubts(self, series: int) -> list[str]:
-        periods, change = int(self.periods[series]), self.change[series]
+        """What speaks against planning on these statistics."""
+        periods, mean, change = int(self.periods[series]), self.mean[series], self.change[series]
         doubts = []
-        if periods < _FEW_PERIODS:
-            doubts.append(f"too few periods of history ({periods}); a firm estimate needs {_FEW_PERIODS}")
+        if periods < FEW_PERIODS:
+            doubts.append(f"too few periods of history ({periods}); a firm estimate needs {FEW_PERIODS}")
         if change:
             doubts.append(
                 f"a strong trend: sales per period {'rise' if change > 0 else 'fall'} by {abs(change):.3g} "
-                f"over the history, around a mean of {self.mean[series]:.3g}; the plan assumes steady demand"
+                f"over the history, around a mean of {mean:.3g}; the plan assumes steady demand"
+            )
+        if self.steady[series]:
+            doubts.append(
+                f"sales are steadier than Poisson demand, with a variance of {self.variance[series]:.3g} "
+                f"around a mean of {mean:.3g}; the plan assumes at least Poisson's, which is cautious here"
             )
         return doubts
 
 
-def fit(totals: Totals, count: int) -> Fits:
-    """Moments, the dispersion test and a least-squares trend for all `count` series at once."""
+def fit_average(observed: Observed) -> result.Fits:
+    return result.Fits(
+        observed=observed,
+        series=functools.partial(_fitted, moments(observed.totals, len(observed.items)), observed.length),
+        summary={"method": "average"},
+        warnings=[_FALLS_SHORT],
+    )
+
+
+def _fitted(plain: Moments, length: float, series: int) -> FittedSeries | None:
+    if plain.periods[series] == 0:
+        return None
+    description = plain.describe(series, length)
+    fields = {field: description[field] for field in ("demand_rate", "variance_to_mean")}
+    description["sales_variance_to_mean"] = description["variance_to_mean"]
+    return FittedSeries(fields, description, plain.doubts(series))
+
+
+def moments(totals: Totals, count: int) -> Moments:
+    """Mean, variance, the dispersion test and a least-squares trend for all `count` series at once."""
     from scipy.special import chdtri
 
     known = ~np.isnan(totals.quantity)
@@ -77,25 +107,51 @@ def fit(totals: Totals, count: int) -> Fits:
     mean = np.bincount(series, sold, count) / divisor
     unlisted = periods - np.bincount(series, minlength=count)
     scatter = np.bincount(series, (sold - mean[series]) ** 2, count) + unlisted * mean**2
-    time_scatter = np.maximum(time_squares - time_sum**2 / divisor, 0.5)
+
+    two_periods = 0.5  # the scatter of the shortest series that has a slope
+    time_scatter = np.maximum(time_squares - time_sum**2 / divisor, two_periods)
     slope = (np.bincount(series, sold * time, count) - mean * time_sum) / time_scatter
     explained = slope**2 * time_scatter
-    change = slope * np.sqrt(12 * time_scatter / divisor)  # the root is about the length of the series
-    clear = (periods >= 6) & (explained * (periods - 2) > _TREND_T_VALUE**2 * (scatter - explained))
-    strong = clear & (np.abs(change) > _TREND_CHANGE * mean)
+    duration = np.sqrt(12 * time_scatter / divisor)  # of times spread evenly with this variance
+    change = slope * duration
+    clear = explained * (periods - 2) > _TREND_T_VALUE**2 * (scatter - explained)
+    strong = clear & (periods >= _TREND_PERIODS) & (np.abs(change) > _TREND_CHANGE * mean)
+
     degrees, inverse = np.unique(freedom, return_inverse=True)
-    lumpy = scatter > mean * chdtri(degrees, _SIGNIFICANCE)[inverse]
-    return Fits(periods, mean, scatter / freedom, lumpy, np.where(strong, change, 0.0))
+    most = mean * chdtri(degrees, _SIGNIFICANCE)[inverse]
+    least = mean * np.minimum(chdtri(degrees, 1 - _STEADY_SIGNIFICANCE), _STEADY_RATIO * degrees)[inverse]
+    return Moments(
+        periods=periods,
+        mean=mean,
+        variance=scatter / freedom,
+        lumpy=scatter > most,
+        steady=(scatter < least) & (periods >= FEW_PERIODS),
+        change=np.where(strong, change, 0.0),
+    )
 
 
-def _time_sums(totals: Totals, count: int) -> list[Floats]:
-    """For each series, the sums of 1, t and t² over its known periods t."""
+class _TimeSums(NamedTuple):
+    """For each series, the sums of 1, t and t² over some periods t."""
+
+    periods: Floats
+    times: Floats
+    squares: Floats
+
+
+def _time_sums(totals: Totals, count: int) -> _TimeSums:
+    """Over the known periods."""
     unknown = np.isnan(totals.quantity)
     chosen = ~unknown if totals.span is None else unknown
     series, time = totals.series[chosen], totals.position[chosen].astype(float)
-    sums = [np.bincount(series, time**power, count).astype(np.float64) for power in range(3)]
+    listed = _TimeSums(*(np.bincount(series, time**power, count).astype(np.float64) for power in range(3)))
     if totals.span is None:
-        return sums
-    n = float(totals.span)
-    whole = (n, n * (n - 1) / 2, (n - 1) * n * (2 * n - 1) / 6)
-    return [of_all - of_unknown for of_all, of_unknown in zip(whole, sums, strict=True)]
+        return listed
+    span = float(totals.span)
+    return _TimeSums(
+        periods=span - listed.periods,
+        times=span * (span - 1) / 2 - listed.times,
+        squares=(span - 1) * span * (2 * span - 1) / 6 - listed.squares,
+    )
+
+
+Fits, fit = Moments, moments
