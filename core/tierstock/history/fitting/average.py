@@ -27,8 +27,8 @@ _TREND_CHANGE = 0.5  # from the first period to the last, as a share of the mean
 _TREND_T_VALUE = 3.0
 _TREND_PERIODS = 6  # the fewest in which a trend is looked for
 _FALLS_SHORT = (
-    'plans from fit = "average" tend to fall short of their fill rates on real sales; '
-    'write fit = "predictive" in [history], and check with tierstock backtest'
+    'Plans from fit = "average" tend to fall short of their fill rates on real sales; '
+    'write fit = "predictive" in [history], and check with tierstock backtest.'
 )
 
 
@@ -83,7 +83,7 @@ def fit_average(observed: Observed) -> result.Fits:
         observed=observed,
         series=functools.partial(_fitted, moments(observed.totals, len(observed.items)), observed.length),
         summary={"method": "average"},
-        warnings=[_FALLS_SHORT],
+        notes=[_FALLS_SHORT],
     )
 
 

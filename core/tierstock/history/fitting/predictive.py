@@ -8,4 +8,4 @@ from tierstock.history.fitting.sales import Observed
 
 
 def fit_predictive(observed: Observed) -> Fits:
-    return attrs.evolve(fit_average(observed), summary={"method": "predictive"}, warnings=())
+    return attrs.evolve(fit_average(observed), summary={"method": "predictive"}, notes=())
