@@ -12,9 +12,9 @@ from tierstock.api.tracing import trace
 from tierstock.comparison.results import CaseResult, Result, Study
 from tierstock.contract.hooks import hookimpl
 from tierstock.contract.plan import Parameters, Plan
-from tierstock.contract.policy import Bound, Policy, RationingScheme, Tools
+from tierstock.contract.policy import Bound, Hints, Policy, RationingScheme, Tools
 from tierstock.contract.rule import Event, Stock
-from tierstock.errors import InputError, TierstockError
+from tierstock.errors import InputError, TierstockError, suggest
 from tierstock.model.measures import Measures, price
 from tierstock.model.network import Network
 from tierstock.model.node import Node
@@ -24,6 +24,7 @@ __all__ = [
     "Bound",
     "CaseResult",
     "Event",
+    "Hints",
     "InputError",
     "Measures",
     "Network",
@@ -46,5 +47,6 @@ __all__ = [
     "run",
     "save",
     "show",
+    "suggest",
     "trace",
 ]

@@ -8,6 +8,7 @@ from tierstock.comparison.results import CaseResult
 from tierstock.contract.policy import Policy, check_policy_class, given_problems
 from tierstock.contract.registry import SCHEME, Plugin, Registry, load_registry
 from tierstock.errors import InputError
+from tierstock.model.checks import cautions
 from tierstock.model.network import Network
 from tierstock.scenario import Case, default_policies, load_scenario
 from tierstock.scenario.writing import scenario_of
@@ -36,7 +37,9 @@ def compare(
     chosen = default_policies(registry) if policies is None else _labelled(policies, network, registry)
     with one_thread():
         return solve_case(
-            Case(network=network, policies=chosen, warnings=registry.faults), registry, settings
+            Case(network=network, policies=chosen, warnings=(*registry.warnings, *cautions(network.nodes))),
+            registry,
+            settings,
         )
 
 

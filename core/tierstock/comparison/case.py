@@ -30,6 +30,10 @@ Status: TypeAlias = Callable[[str], None]
 """Told what is being worked on."""
 
 
+class Notice(str):
+    """A status that the user should see at once, and that stays on the screen."""
+
+
 def quiet(status: str) -> None:
     """A `Status` that tells nobody."""
 

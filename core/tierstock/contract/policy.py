@@ -1,18 +1,20 @@
 """The three kinds of thing that a plugin provides, and the tools that a policy is lent."""
 
+import functools
 import inspect
 import types
 import typing
-from collections.abc import Callable, Iterable, Mapping
-from typing import ClassVar, Protocol
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from typing import Any, ClassVar, Protocol
 
 import attrs
 
-from tierstock.contract.plan import Parameters, Plan, as_lines
+from tierstock.contract.plan import Plan, as_lines
 from tierstock.contract.rule import Stock
 from tierstock.errors import InputError, TierstockError, suggest
 from tierstock.model import limits
 from tierstock.model.arrays import Ints
+from tierstock.model.features import FEATURES, FILL_RATE_TARGETS, LUMPY_DEMAND
 from tierstock.model.network import Network
 
 
@@ -28,14 +30,38 @@ class RationingScheme:
     share: Callable[[Stock, Ints, Ints, int], Ints]
 
 
+@attrs.frozen(kw_only=True)
+class Hints:
+    """What a policy knows about its parameters. Tuning finds out, or does without, whatever is left unsaid.
+
+    levels: the parameters that are stock levels: raising them all by one raises the node's stock by one.
+    batch: the parameter that makes a node's orders larger.
+    ranges: the least and the most that a parameter may be; None leaves that end open.
+    starts: other starting values, in case a cheaper valley lies there.
+    close: the start is near the answer, so that only small steps are tried.
+    """
+
+    levels: Sequence[str] | None = None
+    batch: str | None = None
+    ranges: Mapping[str, tuple[float | None, float | None]] = attrs.field(factory=dict)
+    starts: Sequence[Mapping[str, Any]] = ()
+    close: bool = False
+
+
 class Tools(Protocol):
     """What the core lends a policy while it designs. Its random numbers are never used for the result."""
 
     def tune(
-        self, build: Callable[[Parameters], Plan | None], start: Parameters, *, effort: float = 1.0
+        self,
+        build: Callable[[Mapping[str, Any]], Plan | None],
+        start: Mapping[str, Any],
+        *,
+        effort: float = 1.0,
+        hints: Hints | None = None,
     ) -> Plan:
         """The cheapest plan found by simulating `build(parameters)` near `start`.
 
+        `start` has whole numbers per node for `Plan.parameters`, and anything else for `Plan.constants`.
         What the user gave is kept, and fill-rate targets are met. `build` returns None for parameters
         that make no plan. `effort` scales the time spent.
         """
@@ -58,6 +84,12 @@ class Policy:
     """Whether the rule and any formulas hold when customers take several units."""
     fill_rate_targets: ClassVar[bool] = False
     """Whether `design` meets fill-rate targets, as `Tools.tune` does."""
+    supports: ClassVar[Collection[str]] = ()
+    """The features that the policy honours. The two flags above are short ways to list theirs."""
+    listed_only: ClassVar[bool] = False
+    """Whether the policy is left out when a scenario lists none."""
+    gives_way: ClassVar[bool] = False
+    """Whether another plugin that claims the same name gets it."""
 
     reorder_point: Mapping[str, int] = attrs.field(factory=dict, hash=False)
     order_quantity: Mapping[str, int] = attrs.field(factory=dict, hash=False)
@@ -86,6 +118,10 @@ class Bound:
     name: ClassVar[str]
     lumpy_demand: ClassVar[bool] = False
     """Whether the bound holds when customers take several units."""
+    supports: ClassVar[Collection[str]] = ()
+    """The features under which the bound holds. The flag above is a short way to list its own."""
+    gives_way: ClassVar[bool] = False
+    """Whether another plugin that claims the same name gets it."""
     slow: ClassVar[bool] = False
     """A slow bound comes after the others, and only if it is `worthwhile`."""
 
@@ -102,21 +138,46 @@ class Bound:
         raise NotImplementedError(f"{type(self).__name__} has no compute() method")
 
 
+def supported(method: Policy | Bound) -> set[str]:
+    """The features that the method has opted in to."""
+    features = set(type(method).supports)
+    if method.lumpy_demand:
+        features.add(LUMPY_DEMAND)
+    if isinstance(method, Policy) and method.fill_rate_targets:
+        features.add(FILL_RATE_TARGETS)
+    return features
+
+
 def why_unfit(method: Policy | Bound, network: Network) -> str | None:
-    """The method's own objection to the network, or the want of an opt-in."""
-    if reason := method.unfit(network):
+    """A feature that the method does not support, or its own objection to the network.
+
+    A plugin is never even asked about a network with a feature that is newer than it may be.
+    """
+    lacking = network.features - supported(method)
+    if lacking <= {LUMPY_DEMAND, FILL_RATE_TARGETS} and (reason := method.unfit(network)):
         return str(reason)
-    if network.lumpy and not method.lumpy_demand:
-        return "assumes that each customer takes one unit, and demand here is lumpy"
-    if network.has_targets and not (isinstance(method, Policy) and method.fill_rate_targets):
-        return "needs a backorder cost, and cannot work to a fill-rate target"
-    return None
+    return next((reason for feature, reason in FEATURES.items() if feature in lacking), None)
+
+
+def check_supports(kind: type[Policy] | type[Bound]) -> None:
+    """Refuse a list of features with one that does not exist."""
+    if isinstance(kind.supports, str) or not isinstance(kind.supports, Collection):
+        raise InputError(f'{kind.__name__}.supports is not a list; write one such as ["trees", "lost_sales"]')
+    for feature in kind.supports:
+        if feature not in FEATURES:
+            raise InputError(
+                f"{kind.__name__} supports {feature!r}, which is unknown; {suggest(feature, FEATURES)}"
+            )
 
 
 def node_fields(policy: Policy | type[Policy]) -> list[str]:
     """The policy's keys that hold a whole number per node."""
-    kind = attrs.resolve_types(policy if isinstance(policy, type) else type(policy))
-    return [field.name for field in attrs.fields(kind) if _is_per_node(field.type)]
+    return _node_fields(policy if isinstance(policy, type) else type(policy))
+
+
+@functools.lru_cache(maxsize=256)
+def _node_fields(kind: type[Policy]) -> list[str]:
+    return [field.name for field in attrs.fields(attrs.resolve_types(kind)) if _is_per_node(field.type)]
 
 
 def _is_per_node(annotation: object) -> bool:
@@ -133,6 +194,7 @@ def check_policy_class(kind: type[Policy]) -> None:
     if "__attrs_attrs__" not in own and (set(declared) - set(dir(Policy)) or "__init__" in own):
         raise InputError(f"the policy class {kind.__name__} has keys, so mark it @attrs.frozen(kw_only=True)")
     attrs.resolve_types(kind)
+    check_supports(kind)
 
 
 def check_kept(policy: Policy, plan: Plan, network: Network) -> list[str]:

@@ -13,7 +13,7 @@ import pluggy
 
 from tierstock.contract import hooks
 from tierstock.contract.plugin_file import neighbours_of, read_plugin, run_plugin
-from tierstock.contract.policy import Bound, Policy, RationingScheme, check_policy_class
+from tierstock.contract.policy import Bound, Policy, RationingScheme, check_policy_class, check_supports
 from tierstock.errors import InputError, TierstockError, explain_with_place, suggest
 
 Provided: TypeAlias = type[Policy] | type[Bound] | RationingScheme
@@ -41,6 +41,12 @@ class Registry:
     entries: tuple[Entry, ...]
     faults: tuple[str, ...]
     clashes: dict[tuple[str, str], str]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What a run should tell the user about its plugins."""
+        return (*self.faults, *self.notes)
 
     def names(self, kind: str) -> list[str]:
         return [entry.name for entry in self.entries if entry.kind == kind]
@@ -95,6 +101,13 @@ def _settle_names(entries: list[Entry], faults: list[str]) -> Registry:
     for entry in entries:
         if all(entry.provided is not other.provided for other in claims[entry.kind, entry.name]):
             claims[entry.kind, entry.name].append(entry)
+    notes = []
+    for (kind, name), rivals in claims.items():
+        keeping = [entry for entry in rivals if not _gives_way(entry)]
+        if 0 < len(keeping) < len(rivals):
+            others = " and ".join(entry.package for entry in rivals if _gives_way(entry))
+            notes.append(f"the {kind} {name!r} from {keeping[0].package} is used, and not that of {others}")
+            rivals[:] = keeping
     clashes = {
         (kind, name): f"the {kind} name {name!r} is claimed by {' and by '.join(e.package for e in rivals)}, "
         "so none of them is used; rename or remove one"
@@ -102,7 +115,12 @@ def _settle_names(entries: list[Entry], faults: list[str]) -> Registry:
         if len(rivals) > 1
     }
     usable = tuple(rivals[0] for _, rivals in sorted(claims.items()) if len(rivals) == 1)
-    return Registry(usable, (*faults, *clashes.values()), clashes)
+    return Registry(usable, (*faults, *clashes.values()), clashes, tuple(notes))
+
+
+def _gives_way(entry: Entry) -> bool:
+    """A subclass does not inherit this, or it would tie with the class that it means to replace."""
+    return isinstance(entry.provided, type) and bool(vars(entry.provided).get("gives_way"))
 
 
 @functools.cache
@@ -152,6 +170,8 @@ def _entry(provided: object, package: str, expected: str | None = None) -> Entry
         )
     if isinstance(provided, type) and issubclass(provided, Policy):
         check_policy_class(provided)
+    elif isinstance(provided, type) and issubclass(provided, Bound):
+        check_supports(provided)
     name = getattr(provided, "name", None)
     if not isinstance(name, str) or not name:
         raise InputError(f'{provided!r} has no name; write name = "my-{kind}" in it, without an annotation')

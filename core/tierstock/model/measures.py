@@ -1,5 +1,7 @@
 """Physical long-run averages, and the cost model that alone turns them into money."""
 
+from typing import NamedTuple
+
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +20,8 @@ class Measures:
 
     `in_transit` is stock on its way to the node, and `shipment_rate` counts shipments to it per time unit.
     `in_stock` is the share of time with stock on hand; under unit demand it equals the fill rate, which
-    is its default. Both shares are 1 at a node without customers.
+    is its default. Both shares are 1 at a node without customers. `lost_rate` is in units per time unit.
+    Where costs are charged at each period's end, `on_hand`, `backorders` and `in_stock` are those of then.
     """
 
     on_hand: Floats = attrs.field(converter=_floats)
@@ -27,10 +30,15 @@ class Measures:
     shipment_rate: Floats = attrs.field(converter=_floats)
     fill_rate: Floats = attrs.field(converter=_floats)
     in_stock: Floats = attrs.field(converter=_floats)
+    lost_rate: Floats = attrs.field(converter=_floats)
 
     @in_stock.default
     def _same_as_fill_rate(self) -> Floats:
         return self.fill_rate
+
+    @lost_rate.default
+    def _none_lost(self) -> Floats:
+        return np.zeros(self.fill_rate.shape)
 
 
 @attrs.frozen
@@ -41,25 +49,45 @@ class Breakdown:
     in_transit: float
     backorder: float
     setup: float
+    lost_sales: float = 0.0
 
     @property
     def total(self) -> float:
-        return self.holding + self.in_transit + self.backorder + self.setup
+        return self.holding + self.in_transit + self.backorder + self.setup + self.lost_sales
+
+
+class Prices(NamedTuple):
+    """What one unit of each measure costs at each node. Under a fill-rate target, shortages cost nothing."""
+
+    on_hand: Floats
+    in_transit: Floats
+    backorders: Floats
+    shipment_rate: Floats
+    lost_rate: Floats
+
+
+def prices_of(network: Network) -> Prices:
+    nodes = network.nodes
+    return Prices(
+        on_hand=_floats([node.holding_cost for node in nodes]),
+        in_transit=_floats([network.transit_holding_cost(index) for index in range(len(nodes))]),
+        backorders=_floats([node.backorder_cost for node in nodes]),
+        shipment_rate=_floats([node.setup_cost for node in nodes]),
+        lost_rate=_floats([node.lost_sale_cost or 0.0 for node in nodes]),
+    )
 
 
 def unit_prices(network: Network) -> Floats:
-    """A row for each part of a `Breakdown`: what one unit of its measure costs at each node.
-
-    A retailer with a fill-rate target has no backorder cost, and so pays nothing for backorders.
-    """
-    rows = [
-        (node.holding_cost, network.transit_holding_cost(index), node.backorder_cost, node.setup_cost)
-        for index, node in enumerate(network.nodes)
-    ]
-    return np.array(rows, dtype=np.float64).T
+    return np.array(prices_of(network)[:4])
 
 
 def price(network: Network, measures: Measures) -> Breakdown:
     """What the measures cost per time unit."""
-    amounts = np.array((measures.on_hand, measures.in_transit, measures.backorders, measures.shipment_rate))
-    return Breakdown(*(amounts * unit_prices(network)).sum(axis=1).tolist())
+    prices = prices_of(network)
+    return Breakdown(
+        holding=float(measures.on_hand @ prices.on_hand),
+        in_transit=float(measures.in_transit @ prices.in_transit),
+        backorder=float(measures.backorders @ prices.backorders),
+        setup=float(measures.shipment_rate @ prices.shipment_rate),
+        lost_sales=float(measures.lost_rate @ prices.lost_rate),
+    )

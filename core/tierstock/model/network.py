@@ -1,39 +1,50 @@
-"""The serial and one-warehouse topologies."""
+"""A supply network: a tree of nodes under one outside supplier."""
 
 import functools
 from collections.abc import Iterable, Sequence
-from typing import Literal
 
 import attrs
 
 from tierstock.errors import InputError
-from tierstock.model.checks import network_problems
+from tierstock.model import limits, shape
+from tierstock.model.checks import Charged, exposure_of, network_problems
 from tierstock.model.demand import Demand, pooled
-from tierstock.model.node import Node
+from tierstock.model.features import FILL_RATE_TARGETS, LUMPY_DEMAND
+from tierstock.model.node import Node, given_variance_to_mean, shortage_cost
+from tierstock.model.shape import Topology
 
-Topology = Literal["serial", "one-warehouse"]
+__all__ = ["Network", "Topology"]
 
 
 def _as_tuple(nodes: Iterable[Node]) -> tuple[Node, ...]:
     return tuple(nodes)
 
 
+def _numbers(nodes: Sequence[int]) -> Sequence[int]:
+    """Rising numbers, as a range if they have no gap."""
+    return range(nodes[0], nodes[-1] + 1) if nodes[-1] - nodes[0] + 1 == len(nodes) else tuple(nodes)
+
+
 @attrs.frozen(slots=False)
 class Network:
-    """Nodes from upstream down, known by their index. Node 0 orders from an unlimited outside supplier.
+    """Nodes from upstream down, known by their index. The first orders from an unlimited outside supplier.
 
-    In a "serial" network each node supplies the next. In a "one-warehouse" network the first supplies
-    the rest. Only nodes that supply no other, the retailers, have customers.
+    In a "serial" network each node supplies the next, and in a "one-warehouse" network the first supplies
+    the rest. In a "tree" each names its supplier; one that has either shape takes that shape's name.
     """
 
     topology: Topology
     nodes: tuple[Node, ...] = attrs.field(converter=_as_tuple)
     charge_in_transit: bool = attrs.field(default=True, kw_only=True)
+    charged: Charged = attrs.field(default="continuously", kw_only=True)
+
+    top = 0  # the node that orders from outside
 
     def __attrs_post_init__(self) -> None:
-        problems = [str(problem) for problem in network_problems(self.topology, self.nodes)]
-        if problems:
-            raise InputError(*problems)
+        if problems := network_problems(self.topology, self.nodes, self.charged):
+            raise InputError(*map(str, problems))
+        if self.topology == "tree":
+            object.__setattr__(self, "topology", shape.shape_name(self.suppliers))
 
     def __len__(self) -> int:
         return len(self.nodes)
@@ -42,39 +53,119 @@ class Network:
     def names(self) -> tuple[str, ...]:
         return tuple(node.name for node in self.nodes)
 
-    @property
-    def retailers(self) -> range:
-        """The nodes that supply no other."""
-        return range(len(self) - 1 if self.topology == "serial" else 1, len(self))
+    @functools.cached_property
+    def suppliers(self) -> shape.Suppliers:
+        return shape.suppliers_of(self.topology, self.names, [node.supplied_by for node in self.nodes])
+
+    def supplier(self, node: int) -> int | None:
+        """The node that ships to `node`; None for the outside supplier."""
+        return self.suppliers[node]
+
+    def above(self, node: int) -> list[int]:
+        """The node's supplier, that one's supplier, and so on to the top."""
+        return shape.path_up(self.suppliers, node)[1:]
+
+    def supplied(self, node: int) -> Sequence[int]:
+        """The nodes to which `node` ships."""
+        return self._supplied[node]
 
     @functools.cached_property
-    def demand_rate(self) -> float:
-        """Units demanded per time unit at all retailers together."""
-        return sum(node.demand_rate for node in self.nodes)
+    def _supplied(self) -> list[tuple[int, ...]]:
+        supplied: list[list[int]] = [[] for _ in self.nodes]
+        for node, supplier in enumerate(self.suppliers):
+            if supplier is not None:
+                supplied[supplier].append(node)
+        return [tuple(nodes) for nodes in supplied]
+
+    def echelon(self, node: int) -> Sequence[int]:
+        """`node` and every node below it, upstream first."""
+        return self._echelons[node]
+
+    @functools.cached_property
+    def _echelons(self) -> dict[int, Sequence[int]]:
+        echelons: dict[int, Sequence[int]] = {}
+        for node in reversed(range(len(self))):
+            below = [each for child in self._supplied[node] for each in echelons[child]]
+            echelons[node] = _numbers([node, *sorted(below)])
+        return echelons
+
+    @functools.cached_property
+    def retailers(self) -> Sequence[int]:
+        """The nodes that supply no other."""
+        return _numbers([node for node, supplied in enumerate(self._supplied) if not supplied])
+
+    @functools.cached_property
+    def customers(self) -> tuple[int, ...]:
+        """The nodes that have demand of their own."""
+        return tuple(index for index, node in enumerate(self.nodes) if node.demand_rate > 0)
+
+    @functools.cached_property
+    def is_chain(self) -> bool:
+        """Whether each node supplies the next, as a warehouse with a single retailer does too."""
+        return shape.has_shape(self.suppliers, "serial")
+
+    @functools.cached_property
+    def is_one_warehouse(self) -> bool:
+        """Whether the top node supplies all the others, as in a chain of two."""
+        return len(self) > 1 and shape.has_shape(self.suppliers, "one-warehouse")
+
+    @functools.cached_property
+    def features(self) -> frozenset[str]:
+        """Those of `model.features` that the network uses."""
+        nodes = self.nodes
+        used = {
+            "trees": self.topology == "tree",
+            "upstream_customers": any(self._supplied[node] for node in self.customers),
+            "lost_sales": any(node.loses_sales for node in nodes),
+            "periodic_review": any(node.review_period for node in nodes),
+            "period_end_costs": self.charged == "period-end",
+            "random_lead_times": any(node.lead_time_sd for node in nodes),
+            "pack_sizes": any(node.pack_size > 1 for node in nodes),
+            "minimum_orders": any(node.minimum_order > node.pack_size for node in nodes),
+            LUMPY_DEMAND: self.lumpy,
+            "bulk_demand": self._is_bulk(),
+            FILL_RATE_TARGETS: self.has_targets,
+        }
+        return frozenset(feature for feature, is_used in used.items() if is_used)
+
+    def _is_bulk(self) -> bool:
+        if any((given_variance_to_mean(node) or 0) > limits.BULK_VARIANCE_TO_MEAN for node in self.nodes):
+            return True
+        return exposure_of(self.nodes, self.suppliers).deviation > limits.BULK_DEMAND_SPREAD * (1 + 1e-9)
 
     @functools.cached_property
     def lumpy(self) -> bool:
         """Whether any customer may take more than one unit."""
-        return any(node.demand.lumpy for node in self.nodes)
+        return any(self.nodes[node].demand.lumpy for node in self.customers)
 
     @functools.cached_property
     def has_targets(self) -> bool:
-        """Whether any retailer with demand has a fill-rate target in place of a backorder cost."""
-        return any(node.fill_rate is not None and node.demand_rate > 0 for node in self.nodes)
+        """Whether any node with demand has a fill-rate target in place of a cost for shortages."""
+        return any(self.nodes[node].fill_rate is not None for node in self.customers)
 
-    def supplier(self, node: int) -> int | None:
-        """The node that ships to `node`; None for the outside supplier."""
-        if node == 0:
-            return None
-        return node - 1 if self.topology == "serial" else 0
-
-    def echelon(self, node: int) -> range:
-        """`node` and every node below it."""
-        return range(node, node + 1 if node in self.retailers else len(self))
+    @property
+    def demand_rate(self) -> float:
+        """Units demanded per time unit at all nodes together."""
+        return self._flow_rates[self.top]
 
     def flow_rate(self, node: int) -> float:
-        """Units per time unit that pass through `node` under any stable policy."""
-        return self.nodes[node].demand_rate if node in self.retailers else self.demand_rate
+        """Units demanded per time unit at or below `node`. All pass through it, unless sales are lost."""
+        return self._flow_rates[node]
+
+    @functools.cached_property
+    def _flow_rates(self) -> list[float]:
+        return shape.summed_over_echelons(self.suppliers, [node.demand_rate for node in self.nodes])
+
+    def echelon_demand(self, node: int) -> Demand:
+        """The customers at or below `node`, as one stream."""
+        if node not in self._echelon_demands:
+            below = (self.nodes[each] for each in self.echelon(node))
+            self._echelon_demands[node] = pooled([each.demand for each in below if each.demand_rate > 0])
+        return self._echelon_demands[node]
+
+    @functools.cached_property
+    def _echelon_demands(self) -> dict[int, Demand]:
+        return {node: self.nodes[node].demand for node in self.retailers}
 
     def echelon_holding_cost(self, node: int) -> float:
         """The node's local holding rate less its supplier's. It may be zero or negative."""
@@ -84,20 +175,8 @@ class Network:
         )
 
     def shortage_cost(self, node: int) -> float:
-        """The backorder cost to plan with: the given one, or the newsvendor's for the fill-rate target."""
-        here = self.nodes[node]
-        target = here.fill_rate
-        return here.backorder_cost if target is None else here.holding_cost * target / (1 - target)
-
-    def echelon_demand(self, node: int) -> Demand:
-        """The customers of all retailers at or below `node`, as one stream."""
-        if self.topology == "serial" or node > 0:
-            return self.nodes[self.echelon(node)[-1]].demand
-        return self._pooled_demand
-
-    @functools.cached_property
-    def _pooled_demand(self) -> Demand:
-        return pooled([node.demand for node in self.nodes if node.demand_rate > 0])
+        """The backorder cost to plan with: the given one, or one that suits the target or the lost sales."""
+        return shortage_cost(self.nodes[node], self.nodes[node].holding_cost)
 
     def transit_holding_cost(self, node: int) -> float:
         """What a unit on its way to `node` costs per time unit: the sender's rate, if transit is charged."""
@@ -106,7 +185,7 @@ class Network:
 
     @functools.cached_property
     def transit_cost(self) -> float:
-        """The cost per time unit of stock in transit, which is the same under every stable policy."""
+        """The cost per time unit of stock in transit, the same under every policy that loses no sales."""
         return sum(
             self.transit_holding_cost(index) * self.flow_rate(index) * node.lead_time
             for index, node in enumerate(self.nodes)

@@ -43,6 +43,8 @@ class Estimate:
     engine: str
     demands: int
     warnings: tuple[str, ...] = ()
+    simulated: tuple[str, ...] = ()
+    """If only some measures were simulated, their names. The rest are exact."""
 
     @property
     def replications(self) -> int:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tierstock.model.arrays import Floats, Ints
+from tierstock.model.demand import GeometricDemand
 from tierstock.model.network import Network
 
 EVALUATION, PILOT, TUNING, CONFIRMATION = range(4)  # each purpose has random numbers of its own
@@ -62,8 +63,8 @@ class _Mix:
         self._listed = np.zeros(len(network), dtype=bool)
         edges, units = [], []
         for index, node in enumerate(network.nodes):
-            if node.demand.lumpy and node.variance_to_mean is not None:
-                self._scale[index] = -1 / np.log((node.variance_to_mean - 1) / (node.variance_to_mean + 1))
+            if node.demand.lumpy and isinstance(node.demand, GeometricDemand):
+                self._scale[index] = -1 / np.log(node.demand.chance_of_more)
             elif node.demand.lumpy:
                 self._listed[index] = True
                 units.append(np.flatnonzero(node.demand.sizes))
