@@ -1,13 +1,14 @@
 import pandas as pd
+import polars
 import pytest
 
-from report.made import case, catalogue, node, result, sweep
-from tierstock.comparison.records import iter_records
+from report.made import case, catalogue, node, result, study, sweep
+from tierstock.comparison.plan_result import ADDED_FIGURES, NodeResult
 from tierstock.comparison.results import CaseResult, Skipped
 
 
 def records(*cases):
-    return list(iter_records(cases))
+    return study(*cases).records()
 
 
 def test_one_row_per_item_policy_and_node_with_the_best_marked():
@@ -74,11 +75,30 @@ def test_a_plugins_parameter_gets_a_column_without_hiding_another():
     assert (row["cost"], row["parameter_cost"], row["cap"], row["reorder_point"]) == (7, 3, 5, None)
 
 
-def test_polars_takes_columns_that_are_first_filled_late():
-    polars = pytest.importorskip("polars")
-    late = result("a", 2, 0.1, meets_target=True, nodes={"n": node(parameters={"cap": 5})})
-    rows = records(*[case({"dsp": 1})] * 60, CaseResult(results=(late,)), CaseResult(item="z", error="bad"))
+@pytest.mark.parametrize("before", [3, 49, 50, 60])
+def test_polars_takes_columns_that_are_first_filled_late_and_blanks_stay_blank(before):
+    early = [case({"dsp": 1}, item=str(number)) for number in range(before)]
+    late = result("a", 2, 0.1, meets_target=False, nodes={"n": node(parameters={"reorder_point": 0.5})})
+    rows = records(*early, CaseResult(item="y", results=(late,)), CaseResult(item="z", error="bad"))
     frame = polars.DataFrame(rows)
-    assert frame["error"][-1] == "bad"
-    assert (frame["half_width"][-2], frame["cap"][-2]) == (0.1, 5)
-    assert frame["bound"].null_count() == 122
+    assert frame.to_dicts() == rows
+    assert frame.drop_nulls("error")["item", "error"].rows() == [("z", "bad")]
+    assert frame.drop_nulls("meets_target")["meets_target", "half_width", "reorder_point"].rows() == [
+        (False, 0.1, 0.5)
+    ]
+    assert [row["item"] for row in rows if row["label"] == "dsp"] == [str(n // 2) for n in range(2 * before)]
+
+
+def test_a_parameter_named_like_a_later_figure_keeps_its_key_and_its_column():
+    mine = result("mine", 7, nodes={"n": node(parameters={"safety_stock": 3})})
+    both = CaseResult(results=(mine, result("other", 8, nodes={"n": node(safety_stock=1.5)})))
+    assert [(row["safety_stock"], row["result_safety_stock"]) for row in both.records()] == [
+        (3, None),
+        (None, 1.5),
+    ]
+    saved = both.to_dict()
+    assert saved["results"][0]["nodes"]["n"]["safety_stock"] == 3
+    assert CaseResult.from_dict(saved) == both
+    first_release = {key: value for key, value in node().to_dict().items() if key not in ADDED_FIGURES}
+    del first_release["parameters"]
+    assert NodeResult.from_dict(first_release | {"safety_stock": 3}).parameters["safety_stock"] == 3

@@ -3,7 +3,8 @@
 import io
 import json
 
-from tierstock.comparison.results import CaseResult, LowerBound, NodeResult, Result, Simulation, Study
+from tierstock.comparison.plan_result import NodeResult, Result, Simulation
+from tierstock.comparison.results import CaseResult, LowerBound, Study
 from tierstock.contract.plan import Plan
 from tierstock.model.measures import Breakdown
 from tierstock.model.network import Network

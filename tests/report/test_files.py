@@ -71,7 +71,10 @@ def test_a_workbook_has_the_summary_and_the_failed_item(tmp_path):
     save(catalogue(), tmp_path / "r.xlsx")
     plans, summary = openpyxl.load_workbook(tmp_path / "r.xlsx")
     failed = list(plans.values)[-1]
-    assert (failed[0], failed[-1]) == ("nut", "parts.csv, row 9: lead_time is negative")
+    assert (failed[0], failed[next(plans.values).index("error")]) == (
+        "nut",
+        "parts.csv, row 9: lead_time is negative",
+    )
     assert ("today", 200) in [row[:2] for row in summary.values]
     assert "f" not in {cell.data_type for row in summary for cell in row}
 

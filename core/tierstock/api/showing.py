@@ -1,10 +1,13 @@
 """Printing and saving results."""
 
+import html
+import io
 import sys
 from pathlib import Path
 from typing import TextIO
 
 from tierstock import report
+from tierstock.comparison.display import Displayed
 from tierstock.comparison.results import CaseResult, Study
 from tierstock.scenario.writing import scenario_of
 from tierstock.simulation.evaluation.trace import Trace
@@ -34,3 +37,13 @@ def _as_study(result: Study | CaseResult) -> Study:
         return result
     scenario = {"name": result.item or "Comparison", "time_unit": "time unit"}
     return Study(scenario | (scenario_of(result.network) if result.network else {}), (result,))
+
+
+def _as_text(result: Study | CaseResult) -> str:
+    stream = io.StringIO()
+    report.show_study(_as_study(result), stream)
+    return stream.getvalue()
+
+
+Displayed.as_text = _as_text
+Displayed.as_html = lambda result: f"<pre>{html.escape(_as_text(result))}</pre>"

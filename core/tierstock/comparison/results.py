@@ -1,122 +1,24 @@
-"""Priced results, and their JSON form."""
+"""The results of a case and of a whole study, and their JSON form."""
 
-import json
-from collections.abc import Mapping
-from typing import Any, Literal
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import attrs
 
 from tierstock._version import __version__
-from tierstock.comparison.records import iter_records
-from tierstock.contract.plan import Plan
-from tierstock.model.measures import Breakdown
+from tierstock.comparison.display import Displayed
+from tierstock.comparison.plan_result import Difference
+from tierstock.comparison.plan_result import Result as Result
+from tierstock.comparison.records import Row, Rows, for_data_frames
+from tierstock.errors import suggest
 from tierstock.model.network import Network
 
 FORMAT = 1
 
 
-@attrs.frozen(kw_only=True)
-class NodeResult:
-    """One node under one plan. The fields about service are None where they do not apply."""
-
-    parameters: dict[str, int]
-    on_hand: float
-    in_transit: float
-    backorders: float
-    shipment_rate: float
-    fill_rate: float | None
-    fill_rate_half_width: float | None
-    fill_rate_target: float | None
-    implied_backorder_cost: float | None
-    instruction: str
-
-    @property
-    def reorder_point(self) -> int | None:
-        return self.parameters.get("reorder_point")
-
-    @property
-    def order_quantity(self) -> int | None:
-        return self.parameters.get("order_quantity")
-
-    def to_dict(self) -> dict[str, Any]:
-        measures = attrs.asdict(self, recurse=False)
-        return {"reorder_point": None, "order_quantity": None, **measures.pop("parameters"), **measures}
-
-    @classmethod
-    def from_dict(cls, saved: Mapping[str, Any]) -> "NodeResult":
-        rest = dict(saved)
-        measures = {field.name: rest.pop(field.name) for field in attrs.fields(cls)[1:]}
-        return cls(parameters={name: value for name, value in rest.items() if value is not None}, **measures)
-
-
-@attrs.frozen
-class Simulation:
-    """How a simulated result was obtained. `demands` counts customers after the warm-up."""
-
-    engine: str
-    seed: int
-    demands: int
-    replications: int
-
-
-@attrs.frozen(kw_only=True)
-class Result:
-    """One policy's plan, priced per time unit.
-
-    half_width: of the 95% interval around a simulated cost.
-    fill_rate: over all retailers, weighted by demand.
-    given: whether the user gave every parameter.
-    meets_target: None where no fill-rate target is set.
-    tied_with: the labels of the plans that this one cannot be told apart from.
-    plan: what was designed. Results of many cases, and saved ones, do not carry it.
-    """
-
-    label: str
-    policy: str
-    method: Literal["analytic", "simulate"]
-    cost: float
-    half_width: float | None
-    effectiveness: float | None
-    fill_rate: float | None
-    given: bool
-    meets_target: bool | None
-    tied_with: tuple[str, ...]
-    breakdown: Breakdown
-    nodes: dict[str, NodeResult]
-    simulation: Simulation | None
-    _details: str = attrs.field(repr=False)  # as JSON text, which is several times smaller in a catalogue
-    plan: Plan | None = attrs.field(default=None, eq=False, repr=False)
-
-    @property
-    def details(self) -> dict[str, Any]:
-        """What only this policy has, such as a schedule."""
-        return dict(json.loads(self._details))
-
-    def to_dict(self) -> dict[str, Any]:
-        saved = attrs.asdict(self, recurse=False, filter=attrs.filters.exclude("_details", "plan"))
-        return saved | {
-            "tied_with": list(self.tied_with),
-            "breakdown": attrs.asdict(self.breakdown),
-            "nodes": {name: node.to_dict() for name, node in self.nodes.items()},
-            "simulation": self.simulation and attrs.asdict(self.simulation),
-            "details": self.details,
-        }
-
-    @classmethod
-    def from_dict(cls, saved: Mapping[str, Any]) -> "Result":
-        parts: dict[str, Any] = {
-            "tied_with": tuple(saved["tied_with"]),
-            "breakdown": Breakdown(**saved["breakdown"]),
-            "nodes": {name: NodeResult.from_dict(node) for name, node in saved["nodes"].items()},
-            "simulation": saved["simulation"] and Simulation(**saved["simulation"]),
-            "details": json.dumps(saved["details"], separators=(",", ":")),
-        }
-        return cls(**{**saved, **parts})
-
-
 @attrs.frozen
 class LowerBound:
-    """The strongest bound computed for a case."""
+    """A cost that no plan for the case can undercut, with the name of the method that proves it."""
 
     name: str
     cost: float
@@ -131,23 +33,30 @@ class Skipped:
     failed: bool = False
 
 
-@attrs.frozen(kw_only=True)
-class CaseResult:
+@attrs.frozen(kw_only=True, repr=False)
+class CaseResult(Displayed):
     """One network's results, cheapest first; plans that miss a fill-rate target come after the rest.
 
+    bound: the strongest of `bounds`, which are all that were computed.
     fitted: for each node whose demand comes from a sales history, what was estimated.
     network: what was planned. Results of many cases, and saved ones, do not carry it.
     """
 
     item: str | None = None
+    description: str | None = None
     sweep: dict[str, Any] = attrs.field(factory=dict)
     bound: LowerBound | None = None
+    bounds: tuple[LowerBound, ...] = attrs.field()
     results: tuple[Result, ...] = ()
     skipped: tuple[Skipped, ...] = ()
     warnings: tuple[str, ...] = ()
     error: str | None = None
     fitted: dict[str, dict[str, Any]] = attrs.field(factory=dict)
     network: Network | None = attrs.field(default=None, eq=False, repr=False)
+
+    @bounds.default
+    def _the_strongest_alone(self) -> tuple[LowerBound, ...]:
+        return () if self.bound is None else (self.bound,)
 
     @property
     def best(self) -> Result | None:
@@ -164,13 +73,42 @@ class CaseResult:
             if result.label == label:
                 return result
         reasons = [skipped.reason for skipped in self.skipped if skipped.label == label]
-        raise KeyError(f"no result for {label!r}" + "".join(f": {reason}" for reason in reasons))
+        reason = reasons[0] if reasons else suggest(str(label), (result.label for result in self.results))
+        raise KeyError(f"no result for {label!r}: {reason}")
+
+    def difference(self, first: str, second: str) -> Difference:
+        """The cost of the plan labelled `first` less that of `second`, with its paired interval."""
+        return Difference.between(self[first], self[second])
+
+    def records(self) -> list[dict[str, Any]]:
+        """One flat dictionary per policy and node, all with the same keys: for pandas or Polars."""
+        return for_data_frames(Rows([self]))
+
+    def _row_sources(self) -> Iterator[tuple[Row, Result | None]]:
+        """The case's own cells in the tidy rows, with each plan in turn and then alone for each failure."""
+        cells = {
+            "item": self.item,
+            "description": self.description,
+            "best": False,
+            "bound": self.bound and float(self.bound.cost),
+            "bound_name": self.bound and self.bound.name,
+            "warnings": " | ".join(self.warnings) or None,
+        }
+        for result in self.results:
+            yield cells | {"best": result is self.best}, result
+        for skipped in self.skipped:
+            if skipped.failed or not self.results:
+                yield cells | {"label": skipped.label, "error": skipped.reason}, None
+        if self.error is not None or not (self.results or self.skipped):
+            yield cells | {"error": self.error or "no policy was run"}, None
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "item": self.item,
+            "description": self.description,
             "sweep": self.sweep,
             "bound": self.bound and attrs.asdict(self.bound),
+            "bounds": [attrs.asdict(bound) for bound in self.bounds],
             "best": self.best and self.best.label,
             "results": [result.to_dict() for result in self.results],
             "skipped": [attrs.asdict(skipped) for skipped in self.skipped],
@@ -181,10 +119,13 @@ class CaseResult:
 
     @classmethod
     def from_dict(cls, saved: Mapping[str, Any]) -> "CaseResult":
+        bounds = saved.get("bounds", [saved["bound"]] if saved["bound"] else [])
         return cls(
             item=saved["item"],
+            description=saved.get("description"),
             sweep=saved["sweep"],
             bound=saved["bound"] and LowerBound(**saved["bound"]),
+            bounds=tuple(LowerBound(**bound) for bound in bounds),
             results=tuple(Result.from_dict(result) for result in saved["results"]),
             skipped=tuple(Skipped(**skipped) for skipped in saved["skipped"]),
             warnings=tuple(saved["warnings"]),
@@ -193,8 +134,8 @@ class CaseResult:
         )
 
 
-@attrs.frozen
-class Study:
+@attrs.frozen(repr=False)
+class Study(Displayed):
     """Every case of a scenario. `scenario` is the input as resolved; `warnings` concern the whole run."""
 
     scenario: dict[str, Any]
@@ -218,6 +159,11 @@ class Study:
     def to_dict(self) -> dict[str, Any]:
         return self.heading() | {"cases": [case.to_dict() for case in self.cases]}
 
+    @classmethod
+    def from_dict(cls, saved: Mapping[str, Any]) -> "Study":
+        cases = tuple(CaseResult.from_dict(case) for case in saved["cases"])
+        return cls(dict(saved["scenario"]), cases, tuple(saved["warnings"]), saved["version"])
+
     def records(self) -> list[dict[str, Any]]:
         """One flat dictionary per case, policy and node, all with the same keys: for pandas or Polars."""
-        return list(iter_records(self.cases))
+        return for_data_frames(Rows(self.cases))

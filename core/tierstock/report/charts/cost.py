@@ -12,7 +12,7 @@ from tierstock.report.content.plans import COST_PARTS
 from tierstock.report.content.summary import Total
 from tierstock.report.content.wording import amount, decimals_for, plain
 
-_PART_COLOURS = ("#1f5f99", "#8fbfe0", "#d2604f", "#e8b04a")
+_PART_COLOURS = ("#1f5f99", "#8fbfe0", "#d2604f", "#e8b04a", "#7d2c24")
 _MOST_BARS = 16
 _BAR, _LINE, _SPACE = 0.24, 0.17, 0.17  # heights in inches
 

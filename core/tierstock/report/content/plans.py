@@ -20,7 +20,7 @@ from tierstock.report.content.wording import (
     value_text,
 )
 
-COST_PARTS = ("Holding", "In transit", "Backorder", "Setup")
+COST_PARTS = ("Holding", "In transit", "Backorder", "Setup", "Lost sales")
 
 
 def cost_decimals(case: CaseResult) -> int:

@@ -7,9 +7,8 @@ import shutil
 import uuid
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
-from typing import Any
 
-from tierstock.comparison.results import FORMAT, CaseResult, Study
+from tierstock.comparison.results import FORMAT, Study
 from tierstock.errors import InputError, TierstockError, explain
 from tierstock.report.content.wording import plain
 from tierstock.report.writers.json_csv import write_csv, write_json
@@ -94,16 +93,11 @@ def load_result(path: Path | str) -> Study:
             "use the version that wrote it, or run the scenario again"
         )
     try:
-        return _study(saved)
+        return Study.from_dict(saved)
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise InputError(
             f"{name}: the result is damaged ({explain(error)}); run the scenario again"
         ) from None
-
-
-def _study(saved: dict[str, Any]) -> Study:
-    cases = tuple(CaseResult.from_dict(case) for case in saved["cases"])
-    return Study(dict(saved["scenario"]), cases, tuple(saved["warnings"]), saved["version"])
 
 
 def _suffix(path: Path | str, suffixes: Collection[str]) -> str:
