@@ -180,7 +180,7 @@ def test_a_cluster_gives_the_same_results_though_a_worker_dies(run, tmp_path):
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(run, monkeypatch):
-    monkeypatch.setattr("tierstock.comparison.workers._CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("tierstock.comparison.cluster._CONNECT_SECONDS", 0.3)
     with socket.socket() as closed, pytest.raises(InputError, match=r"cannot be reached.*dask scheduler"):
         closed.bind(("127.0.0.1", 0))
         run(scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from tierstock import report
 from tierstock.comparison.results import Study
-from tierstock.comparison.resume import Journal
-from tierstock.comparison.study import Progress, Workforce, run_study
-from tierstock.comparison.workers import Work
+from tierstock.comparison.runner import Progress, Runner
+from tierstock.comparison.study import run_study
+from tierstock.comparison.tasks import Work
 from tierstock.contract.registry import Plugin, load_registry
 from tierstock.scenario import load_scenario
 from tierstock.scenario.load import Source
@@ -30,22 +30,26 @@ def run(
     scheduler: str | None = None,
     output: str | Path | Iterable[str | Path] = (),
     resume: str | Path | None = None,
+    keep_resume: bool = False,
     progress: Progress | None = None,
 ) -> Study:
     """Design, evaluate, bound and rank every case of a scenario. The arguments are those of `tierstock run`.
 
     `overrides` has keys such as "store.demand_rate". `resume` is a file in which finished cases are kept
-    until the run is complete. `progress` is called with the cases finished, all cases, and a status.
+    until the run is complete or, with `keep_resume`, for good. `progress` is called with the cases
+    finished, all cases, and a status.
     """
     settings = Settings(method=method, engine=engine, seed=seed, precision=precision, demands=demands)
-    workforce, registry = Workforce(jobs, scheduler), load_registry(plugins)
+    registry = load_registry(plugins)
+    runner = Runner(Work(registry, settings), jobs, scheduler, Path(resume) if resume else None, progress)
     loaded = load_scenario(scenario, registry, overrides)
     outputs = [output] if isinstance(output, str | Path) else list(output)
     for path in outputs:
         report.check_output(path, loaded.inputs)
-    journal = Journal(Path(resume) if resume and loaded.case_count > 1 else None, registry, settings)
-    study = run_study(loaded, Work(registry, settings), workforce, journal, progress or (lambda *state: None))
+    with runner:
+        study = run_study(loaded, runner)
     for path in outputs:
         report.save(study, path)
-    journal.discard()
+    if not keep_resume:
+        runner.journal.discard()
     return study

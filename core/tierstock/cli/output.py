@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import typer
 
-from tierstock.comparison.study import Progress
+from tierstock.comparison.runner import Progress
 from tierstock.report import plain
 
 _QUIET_SECONDS = 0.8  # quick work shows no progress

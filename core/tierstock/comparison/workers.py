@@ -1,103 +1,83 @@
-"""Solving batches of cases: here, on local cores, or on a Dask cluster. The results are the same on each."""
+"""Sending batches of tasks to other processes, and the workers on this computer's own cores."""
 
 import atexit
 import contextlib
 import functools
 import gc
-import logging
+import os
 import pickle
 import signal
+import sys
+import tempfile
 import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, TypeAlias
-
-import attrs
+from pathlib import Path
+from typing import Any
 
 from tierstock._version import __version__
-from tierstock.comparison.case import Status, one_thread, quiet, solve_case
-from tierstock.comparison.results import CaseResult
-from tierstock.contract.registry import Registry
-from tierstock.errors import InputError, TierstockError, explain
-from tierstock.scenario.case import Case
-from tierstock.simulation.settings import Settings
+from tierstock.comparison.case import Notice, Status, one_thread, quiet
+from tierstock.comparison.tasks import Batch, Solved, Work
+from tierstock.errors import TierstockError, explain
 
-Batch: TypeAlias = dict[int, Case]  # by place in the study
-Solved: TypeAlias = dict[int, CaseResult]
-
-_CONNECT_SECONDS = 4
-_SECONDS_WITHOUT_WORKERS = 30
+_POLL_SECONDS = 0.2
+_STDOUT, _STDERR = 1, 2
 
 
-@attrs.frozen
-class Work:
-    registry: Registry
-    settings: Settings
+def packed(work: Work, batch: Batch, announce: Callable[[str], None]) -> tuple[Any, str, bytes]:
+    """A function for a worker to call, and its arguments. Plugins from a file or a notebook travel as code.
 
-    def solve(self, batch: Batch, status: Status = quiet) -> Solved:
-        """Plans and networks are left out, or a catalogue's results would not fit in memory."""
-        solved = {}
-        for index, case in batch.items():
-            found = solve_case(case, self.registry, self.settings, status)
-            results = tuple(attrs.evolve(result, plan=None) for result in found.results)
-            solved[index] = attrs.evolve(found, results=results, network=None)
-        return solved
+    The worker passes each `Notice` to `announce`.
+    """
+    import cloudpickle
 
-    def packed(self, batch: Batch) -> tuple[str, bytes]:
-        """Arguments for `_solve_packed`. Plugins from a file or a notebook travel as code."""
-        import cloudpickle
-
-        try:
-            return __version__, cloudpickle.dumps((self, batch))
-        except Exception as error:
-            raise TierstockError(
-                f"a plugin cannot be sent to workers ({explain(error)}); use one job"
-            ) from error
+    try:
+        return _solve_packed, __version__, cloudpickle.dumps((work, batch, announce))
+    except Exception as error:
+        raise TierstockError(f"a plugin cannot be sent to workers ({explain(error)}); use one job") from error
 
 
-@functools.cache
-def _exit_quickly() -> None:
-    """The run waits for its workers to end, so they skip the interpreter's last sweep over their modules."""
-    atexit.register(gc.freeze)
-
-
-def _solve_packed(version: str, packed: bytes) -> Solved:
+def _solve_packed(version: str, contents: bytes) -> Solved:
+    """Every release has this function under this name, so that a worker with another can say so."""
     if version != __version__:
         raise TierstockError(f"a worker has tierstock {__version__}; install {version} there")
-    _exit_quickly()
-    work, batch = pickle.loads(packed)
+    work, batch, announce = pickle.loads(contents)
+
+    def status(text: str) -> None:
+        if isinstance(text, Notice):
+            announce(str(text))
+
     with one_thread():
-        solved: Solved = work.solve(batch)
-    return solved
+        return {index: task.solve(work, status) for index, task in batch.items()}
 
 
-def _killed(batch: Batch) -> Solved:
+def killed(batch: Batch) -> Solved:
+    """The outcomes of tasks that kill whichever worker is given them."""
     reason = "the worker died on this case; it may have run out of memory, or a plugin may have crashed"
-    return {
-        index: CaseResult(
-            item=case.item, sweep=case.sweep, error=f"{case.place}: {reason}" if case.place else reason
-        )
-        for index, case in batch.items()
-    }
+    return {index: task.lost(reason) for index, task in batch.items()}
 
 
-def on_local_cores(work: Work, batches: Iterator[Batch], jobs: int) -> Iterator[Solved]:
-    """If a worker dies, the cases that were under way are tried again one at a time, to find the culprit."""
+def on_local_cores(work: Work, batches: Iterator[Batch], jobs: int, status: Status) -> Iterator[Solved]:
+    """If a worker dies, the tasks that were under way are tried again one at a time, to find the culprit."""
     from concurrent.futures.process import BrokenProcessPool
 
     import joblib
 
     under_way: Batch = {}
 
-    def solve(some: Iterable[Batch]) -> Iterator[Solved]:
-        def tasks() -> Iterator[Any]:
-            for batch in some:
-                under_way.update(batch)
-                yield joblib.delayed(_solve_packed)(*work.packed(batch))
+    def calls(some: Iterable[Batch]) -> Iterator[Any]:
+        for batch in some:
+            under_way.update(batch)
+            function, *arguments = packed(work, batch, announce)
+            yield joblib.delayed(function)(*arguments)
 
+    def solve(some: Iterable[Batch]) -> Iterator[Solved]:
+        start = {"initializer": _start_worker, "initargs": (os.getpid(),)}
         with _deaf_to_interrupts():
-            results = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1)(tasks())
+            results = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1, **start)(
+                calls(some)
+            )
         try:
             for solved in results:
                 for index in solved:
@@ -107,16 +87,65 @@ def on_local_cores(work: Work, batches: Iterator[Batch], jobs: int) -> Iterator[
             with warnings.catch_warnings(action="ignore"):  # joblib remarks on the tasks that it cancels
                 results.close()
 
-    while True:
+    with _relaying_notices(status) as announce:
+        while True:
+            try:
+                yield from solve(batches)
+                return
+            except BrokenProcessPool:
+                for index, task in list(under_way.items()):
+                    try:
+                        yield from solve([{index: task}])
+                    except BrokenProcessPool:
+                        yield killed({index: under_way.pop(index)})
+
+
+def _start_worker(parent: int) -> None:
+    """Keep a worker's prints out of the result, and its life within that of the run."""
+    with contextlib.suppress(OSError):
+        os.dup2(_STDERR, _STDOUT)
+    sys.stdout = sys.stderr
+    threading.Thread(target=_exit_after, args=(parent,), daemon=True).start()
+    atexit.register(gc.freeze)  # the run waits for its workers, so they skip the interpreter's last sweep
+
+
+def _exit_after(parent: int) -> None:
+    """A process whose parent has died is given another. Windows does not do that, so there it goes on."""
+    if os.name == "posix":
+        while os.getppid() == parent:
+            time.sleep(_POLL_SECONDS)
+        os._exit(1)
+
+
+@contextlib.contextmanager
+def _relaying_notices(status: Status) -> Iterator[Callable[[str], None]]:
+    """A function by which workers reach `status` in mid-task, through a file that a thread follows."""
+    with contextlib.ExitStack() as stack:
         try:
-            yield from solve(batches)
+            path = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="tierstock-"))) / "notices"
+            file = stack.enter_context(path.open("w+", encoding="utf-8", errors="replace"))
+        except OSError:  # the results carry the same notes as warnings
+            yield quiet
             return
-        except BrokenProcessPool:
-            for index, case in list(under_way.items()):
-                try:
-                    yield from solve([{index: case}])
-                except BrokenProcessPool:
-                    yield _killed({index: under_way.pop(index)})
+        finished = threading.Event()
+
+        def follow() -> None:
+            last_look = False
+            while not last_look:
+                last_look = finished.wait(_POLL_SECONDS)
+                for line in file.readlines():
+                    status(Notice(line.rstrip()))
+
+        follower = threading.Thread(target=follow, daemon=True)
+        follower.start()
+        stack.callback(follower.join)
+        stack.callback(finished.set)
+        yield functools.partial(_append_line, path)
+
+
+def _append_line(path: Path, text: str) -> None:
+    with contextlib.suppress(OSError), path.open("a", encoding="utf-8", errors="replace") as file:
+        file.write(" ".join(text.splitlines()) + "\n")
 
 
 @contextlib.contextmanager
@@ -130,68 +159,3 @@ def _deaf_to_interrupts() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, previous)
-
-
-@contextlib.contextmanager
-def cluster(address: str) -> Iterator[Any]:
-    """A Dask client, or a prompt InputError."""
-    try:
-        import distributed
-    except ImportError:
-        raise InputError("a scheduler needs Dask; install tierstock with its extra `cluster`") from None
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
-        try:
-            client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except Exception as error:
-            raise InputError(
-                f"the scheduler at {address} cannot be reached ({str(error) or type(error).__name__}); "
-                "start one with `dask scheduler`, and give the address that it prints"
-            ) from None
-        with client:
-            yield client
-    finally:
-        logger.setLevel(level)
-
-
-def on_cluster(
-    work: Work, batches: Iterator[Batch], client: Any, status: Callable[[str], None]
-) -> Iterator[Solved]:
-    """Dask itself hands the work of a lost worker to the others."""
-    import distributed
-
-    pending: dict[Any, Batch] = {}
-    again: list[Batch] = []
-    staffed_at, any_done = time.monotonic(), threading.Event()
-    try:
-        while True:
-            threads = sum(client.nthreads().values())
-            if threads:
-                staffed_at = time.monotonic()
-            elif time.monotonic() > staffed_at + _SECONDS_WITHOUT_WORKERS:
-                raise TierstockError("the scheduler has no workers; start some with `dask worker ADDRESS`")
-            status("" if threads else "waiting for workers")
-            while len(pending) < 4 * threads + 1 and (batch := again.pop() if again else next(batches, None)):
-                future = client.submit(_solve_packed, *work.packed(batch), pure=False)
-                future.add_done_callback(lambda future: any_done.set())
-                pending[future] = batch
-            if not pending:
-                return
-            any_done.wait(1)
-            any_done.clear()
-            for future in [future for future in pending if future.done()]:
-                batch = pending.pop(future)
-                try:
-                    yield future.result()
-                except distributed.KilledWorker:
-                    again += [{index: case} for index, case in batch.items()] * (len(batch) > 1)
-                    yield _killed(batch) if len(batch) == 1 else {}
-    except TierstockError:
-        raise
-    except Exception as error:
-        raise TierstockError(
-            f"the cluster failed ({explain(error)}); check that the scheduler runs, and that every worker "
-            "has tierstock and the same plugins installed"
-        ) from error

@@ -1,0 +1,1 @@
+"""The back-test: plans made on the past, set against the sales that followed."""
