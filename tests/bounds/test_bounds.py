@@ -77,7 +77,9 @@ def test_no_plan_is_below_a_bound(seed):
     demand = [{}, {"variance_to_mean": 2.5}, {"order_sizes": {2: 0.7, 6: 0.3}}][seed // 3 % 3]
     network = random_chain(np.random.default_rng(seed), seed % 3 + 1, **demand)
     cost = solve(network, "echelon-rnq").cost
-    bounds = [Dominance().compute(network)] + ([] if demand else [InducedPenalty().compute(network)])
+    bounds = [Dominance().compute(network)]
+    if not demand:
+        bounds.append(InducedPenalty().compute(network))
     assert 0.7 * cost < min(bounds) <= max(bounds) <= cost * (1 + 1e-9)
 
 

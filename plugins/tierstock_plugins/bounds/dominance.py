@@ -31,6 +31,10 @@ from tierstock.numerics import (
 from tierstock_plugins.bounds.proposal import Grid, propose
 
 _FINE, _COARSE = 110, 72  # levels: up to so many are taken one by one, and more are thinned to so many
+_RARE = 1e-5  # demand this unlikely does not widen the grid
+_WINDOWS = 1.25  # of the whole chain's order quantity: a supplier's own may be somewhat larger
+_SPARE = 2  # levels at each end of the grid, for demand so slow that all else rounds to nothing
+_SOLVER_ZERO = 1e-9  # the solver drops smaller coefficients
 
 
 class Programme:
@@ -61,10 +65,11 @@ class Programme:
         setup_rate = store.demand_rate * sum(node.setup_cost for node in nodes)
         curve = newsvendor_curve(total, min(node.holding_cost for node in nodes), store.backorder_cost)
         point, quantity, _ = curve.optimum(setup_rate)
-        likely = total.trimmed(1e-5)
+        likely = total.trimmed(_RARE)
         backlog = math.sqrt(2 * setup_rate / store.backorder_cost)
         low = min(point, total.mean - backlog) - (likely.high - total.mean)
-        return low - 2, point + 1.25 * quantity + max(total.mean - likely.low, total.deviation) + 3
+        high = point + 1 + _WINDOWS * quantity + max(total.mean - likely.low, total.deviation)
+        return low - _SPARE, high + _SPARE
 
     def solve(self) -> float:
         """The bound; zero if the solver fails."""
@@ -86,14 +91,14 @@ class Programme:
         ]
         own = [charge.after(demand) for charge, demand in zip(charges, self._demands, strict=False)]
         total = self._network.transit_cost
-        for node, curves in enumerate(zip([*own, self._cost], [None, *charges], strict=True)):
-            present = [curve for curve in curves if curve is not None]
+        for node, (paid, refunded) in enumerate(zip([*own, self._cost], [None, *charges], strict=True)):
+            present = [paid] if refunded is None else [paid, refunded]
             # Beyond this range φ is constant, or at the retailer grows outwards.
             low = min(grid.positions(node).start * step, *(curve.low for curve in present)) - 1
             positions = np.arange(
                 low, max(grid.positions(node).stop * step, *(curve.high for curve in present)) + 2
             )
-            charged = curves[0](positions) - (curves[1](positions) if curves[1] else 0.0)
+            charged = paid(positions) - (0.0 if refunded is None else refunded(positions))
             total += self._value(
                 node, charged, proposal.credits[node] * scale, grid.positions(node).start - low
             )
@@ -127,8 +132,8 @@ def _cheapest_window(charged: Floats, setup_rate: float, ceiling: float) -> floa
 
 def _coarse(units: Distribution, step: int) -> Distribution:
     """In steps, with each chance split between the two nearest, and without what a solver would drop."""
-    units = units.trimmed(1e-8)
+    units = units.trimmed(10 * _SOLVER_ZERO)
     steps, odd = np.divmod(units.values - units.low // step * step, step)
     upper = units.chances * odd / step
     chances = np.bincount(np.append(steps, steps + 1), np.append(units.chances - upper, upper))
-    return Distribution(units.low // step, chances / chances.sum()).trimmed(1e-9)
+    return Distribution(units.low // step, chances / chances.sum()).trimmed(_SOLVER_ZERO)

@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike
 
 from tierstock.numerics import Distribution, Floats, Ints
 
+_SINGLE_TERMS = 3  # in each row: c, u(y) and the w above
+_PIVOTS_PER_COLUMN = 10  # several times the usual number, so that a stalled solver gives up
+
 
 class Grid(NamedTuple):
     """Each supplier's levels and lead-time demand, the order sizes, and the retailer's cheapest position."""
@@ -32,9 +35,8 @@ class Grid(NamedTuple):
     def coefficients(self) -> int:
         """About how many the solver would be given."""
         widths = [len(demand.chances) for demand in self.demands] + [1]
-        return sum(
-            len(self.positions(n)) * (width + len(self.sizes.chances) + 3) for n, width in enumerate(widths)
-        )
+        others = len(self.sizes.chances) + _SINGLE_TERMS
+        return sum(len(self.positions(node)) * (width + others) for node, width in enumerate(widths))
 
 
 class Proposal(NamedTuple):
@@ -50,9 +52,8 @@ def propose(grid: Grid, retailer_costs: Floats, rises: Floats, setups: Floats) -
 
     count = len(setups)
     spans = [grid.positions(node) for node in range(count)]
-    starts = np.cumsum(
-        [0, *map(len, grid.levels), *map(len, spans)]
-    )  # the columns: every w, every u, every c
+    # The columns are every w, every u, and every c.
+    starts = np.cumsum([0, *map(len, grid.levels), *map(len, spans)])
     columns = int(starts[-1]) + count
     blocks = [_node_rows(grid, node, starts) for node in range(count)]
     limits = [np.zeros(len(span) + 2) for span in spans[:-1]] + [
@@ -75,7 +76,11 @@ def propose(grid: Grid, retailer_costs: Floats, rises: Floats, setups: Floats) -
         b_ub=np.concatenate(limits),
         bounds=np.column_stack((lower, upper)),
         method="highs-ds",
-        options={"presolve": False, "maxiter": 10 * columns, "simplex_dual_edge_weight_strategy": "devex"},
+        options={
+            "presolve": False,
+            "maxiter": _PIVOTS_PER_COLUMN * columns,
+            "simplex_dual_edge_weight_strategy": "devex",
+        },
     )
     if found.x is None:
         return None
