@@ -1,9 +1,9 @@
 """A bound for a chain under a fill-rate target β, by putting a price on unfilled demand.
 
-For any price ν ≥ 0, a plan that meets the target costs at least the least of cost + ν (1 − fill rate) over
-all policies, less ν (1 − β). That least value is bounded by induced penalties, with ν times the unfilled share
-in place of backorders. A cost rate is then flat on the far left, where nothing is stocked, and need not be
-convex, so each is replaced by the highest one below it that has one valley. The bound is maximised over ν.
+For any price π ≥ 0, a plan that meets the target costs at least the least of cost + π (1 − fill rate) over
+all policies, less π (1 − β). Induced penalties bound that least value, with π times the unfilled share in
+place of backorders. A cost rate is then flat on the far left, where nothing is stocked, and need not be
+convex, so each is replaced by the highest one below it that has one valley. The bound is maximised over π.
 
 It also holds for policies that alternate between two plans, one above the target and one below. So it is
 loose where a single unit of stock moves the fill rate far, as for slow movers.
@@ -68,7 +68,7 @@ class Relaxation:
         self._unfilled = unfilled(self._positions)
 
     def likely_price(self) -> float:
-        """Of the order of the cost of batching, or of what safety stock costs at the margin if that is more."""
+        """A first guess: the cost of batching, plus what safety stock costs at the margin."""
         nodes, store = self._network.nodes, self._store
         batching = sum(math.sqrt(2 * store.demand_rate * n.setup_cost * n.holding_cost) for n in nodes)
         variance = store.demand_rate * store.demand.variance_to_mean * sum(node.lead_time for node in nodes)

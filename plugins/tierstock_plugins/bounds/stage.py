@@ -21,7 +21,7 @@ _FLAT = 1e-12  # a smaller slope, as a share of the other side's, is what roundi
 
 
 class Stage(NamedTuple):
-    """A node solved alone: its least cost, and what it charges its supplier for each level that falls short."""
+    """A node solved alone: its least cost, and what it charges its supplier at each level."""
 
     cost: float
     penalty: Curve

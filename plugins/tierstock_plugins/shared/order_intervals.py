@@ -13,6 +13,12 @@ import numpy as np
 from tierstock import Network
 from tierstock.numerics import demand_during, lead_time_demand, newsvendor_curve, single_stage
 
+_LEAST_EXTRA = 1e-9  # of its local rate, for a retailer that holds no dearer than the warehouse
+_SHORTEST, _LONGEST, _HALVINGS = 1e-20, 1e20, 60  # a bisection in logs that spans any input, to rounding
+# Starting values only have to be in the right valley. These allowances come from tuned plans.
+_QUANTITY_ROOM = 1.3  # an R+ retailer's quantity is seldom more than this times its deterministic one
+_EARLY_SHORTAGE = 0.1  # the share of its batch by which the warehouse is best left short
+
 
 class Intervals(NamedTuple):
     """T0; and the retailers with demand from the longest own interval down, of which `slower` have T > T0."""
@@ -28,18 +34,18 @@ def order_intervals(network: Network) -> Intervals:
     setups, rates, local = np.array(
         [(n.setup_cost, n.demand_rate, n.holding_cost) for n in (network.nodes[node] for node in active)]
     ).T
-    warehouse = network.nodes[0]
-    extra = np.maximum(local - warehouse.holding_cost, 1e-9 * local)
+    warehouse = network.nodes[network.top]
+    extra = np.maximum(local - warehouse.holding_cost, _LEAST_EXTRA * local)
     # Each retailer's T is T0 clipped to this range, so the cost is convex in T0.
     shortest, longest = np.sqrt(2 * setups / (rates * local)), np.sqrt(2 * setups / (rates * extra))
 
     def slope(interval: float) -> float:
         tied = (shortest <= interval) & (interval <= longest)
-        holding = (rates * np.where(tied, local, warehouse.holding_cost * (longest < interval))).sum() / 2
+        holding = rates @ np.select([tied, longest < interval], [local, warehouse.holding_cost]) / 2
         return float(holding - (warehouse.setup_cost + setups[tied].sum()) / interval**2)
 
-    low, high = 1e-20, 1e20
-    for _ in range(60):
+    low, high = _SHORTEST, _LONGEST
+    for _ in range(_HALVINGS):
         middle = math.sqrt(low * high)
         low, high = (middle, high) if slope(middle) < 0 else (low, middle)
     order = np.lexsort((-longest, -shortest))
@@ -49,7 +55,7 @@ def order_intervals(network: Network) -> Intervals:
 
 def starting_values(network: Network, minus: Collection[int]) -> dict[str, list[int]]:
     """Retailers start as if alone. The warehouse starts as a single stage that serves the R+ retailers."""
-    warehouse, interval = network.nodes[0], order_intervals(network).warehouse
+    warehouse, interval = network.nodes[network.top], order_intervals(network).warehouse
     plus = [node for node in network.retailers if node not in minus and network.flow_rate(node)]
     rate = sum(network.flow_rate(node) for node in plus)
     points, quantities = [0], [max(1, round(rate * interval))]
@@ -62,10 +68,11 @@ def starting_values(network: Network, minus: Collection[int]) -> dict[str, list[
             point, quantity, _ = curve.optimum(here.demand_rate * here.setup_cost)
         elif here.demand_rate:
             alone = math.sqrt(2 * here.demand_rate * here.setup_cost / here.holding_cost)
-            quantity = min(quantity, max(1, round(1.3 * max(alone, here.demand_rate * interval))))
+            quantity = min(quantity, max(1, round(_QUANTITY_ROOM * max(alone, here.demand_rate * interval))))
         points.append(point)
         quantities.append(quantity)
     held = sum(points[node] + quantities[node] / 2 for node in plus)
-    spread = lead_time_demand(network, 0).deviation * math.sqrt(rate / network.demand_rate)
-    points[0] = round(rate * warehouse.lead_time + held - 0.1 * quantities[0] + spread / 2)
+    spread = lead_time_demand(network, network.top).deviation * math.sqrt(rate / network.demand_rate)
+    safety = spread / 2 - _EARLY_SHORTAGE * quantities[network.top]
+    points[network.top] = round(rate * warehouse.lead_time + held + safety)
     return {"reorder_point": points, "order_quantity": quantities}

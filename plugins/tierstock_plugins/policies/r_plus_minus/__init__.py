@@ -1,6 +1,5 @@
 """The R+/R− policy for one warehouse and many retailers (Chen 1999, §7), and its rationing schemes."""
 
-import difflib
 from collections.abc import Callable, Iterator, Sequence
 
 import attrs
@@ -31,14 +30,10 @@ class RPlusMinus(tierstock.Policy):
         return None if network.topology == "one-warehouse" else "needs a one-warehouse network"
 
     def problems(self, network: Network) -> Iterator[str]:
-        retailers, minus = network.names[1:], self.r_minus or ()
+        retailers, minus = [network.names[node] for node in network.retailers], self.r_minus or ()
         for name in minus:
             if name not in retailers:
-                close = difflib.get_close_matches(name, retailers, n=1)
-                remedy = (
-                    f"did you mean {close[0]!r}?" if close else f"name retailers, such as {retailers[0]!r}"
-                )
-                yield f"r_minus: there is no retailer {name!r}; {remedy}"
+                yield f"r_minus: there is no retailer {name!r}; {tierstock.suggest(name, retailers)}"
         if network.demand_rate and all(node.name in minus for node in network.nodes if node.demand_rate):
             yield (
                 "r_minus: it holds every retailer with demand, so R+ is empty and the warehouse would never "
@@ -79,14 +74,15 @@ def _plan(network: Network, scheme: RationingScheme, minus: frozenset[int], valu
     points, quantities, names = values["reorder_point"], values["order_quantity"], network.names
     plus = [node for node in network.retailers if node not in minus]
     opening = [max(point + quantity, 0) for point, quantity in zip(points, quantities, strict=True)]
-    opening[0] = max(points[0] + quantities[0] - sum(opening[node] for node in plus), 0)
-    watches = [[0, *plus], *([node] for node in network.retailers)]
+    top = network.top
+    opening[top] = max(points[top] + quantities[top] - sum(opening[node] for node in plus), 0)
+    watches = [[top, *plus], *([node] for node in network.retailers)]
     return Plan(
         rule_with(scheme),
         values,
         opening_stock=opening,
         watches=watches,
-        memory=opening_memory(opening, minus),
+        memory=opening_memory(len(network), minus),
         instructions=[_warehouse_instruction(network, plus, values)]
         + [_retailer_instruction(network, node, node in minus, values) for node in network.retailers],
         details={
@@ -98,18 +94,21 @@ def _plan(network: Network, scheme: RationingScheme, minus: frozenset[int], valu
 
 
 def _warehouse_instruction(network: Network, plus: list[int], values: Parameters) -> str:
-    point, quantity = values["reorder_point"][0], values["order_quantity"][0]
-    has_minus = len(plus) < len(network.retailers)
-    text = (
-        f"When the combined position of {network.names[0]} and the R+ retailers (all on hand or on its way, "
-        f"less backorders{' and units earmarked for R− retailers' * has_minus}) is {point} or less, "
-        f"order {quantity} from the outside supplier{or_multiple(network, 0, quantity)}."
+    top = network.top
+    point, quantity = values["reorder_point"][top], values["order_quantity"][top]
+    earmarks = extra = ""
+    if len(plus) < len(network.retailers):
+        earmarks = " and units earmarked for R− retailers"
+        extra = " Add and earmark what each R− retailer at or below its reorder point needs."
+    return (
+        f"When the combined position of {network.names[top]} and the R+ retailers (all on hand or on its "
+        f"way, less backorders{earmarks}) is {point} or less, "
+        f"order {quantity} from the outside supplier{or_multiple(network, top, quantity)}.{extra}"
     )
-    return text + " Add and earmark what each R− retailer at or below its reorder point needs." * has_minus
 
 
 def _retailer_instruction(network: Network, node: int, in_minus: bool, values: Parameters) -> str:
-    point, warehouse = values["reorder_point"][node], network.names[0]
+    point, warehouse = values["reorder_point"][node], network.names[network.top]
     top = point + values["order_quantity"][node]
     if not network.flow_rate(node) and top <= 0:
         return IDLE

@@ -5,6 +5,11 @@ import numpy as np
 from tierstock import RationingScheme, Stock
 from tierstock.numerics import Ints
 
+_FEW_CLAIMS = 60  # units times retailers, up to which comparing them all beats building a tree
+_RESOLUTION = 1e12  # gains are rounded to this many parts of a unit, so that noise settles no tie
+_GAIN, _LOWNESS, _PLACE, _CLAIM_FIELDS = range(4)  # a claim in the tree; the place in the list is negated
+_ROOT = 1
+
 
 def myopic(stock: Stock, retailers: Ints, needs: Ints, supply: int) -> Ints:
     """Each unit goes to the retailer whose expected cost falls most."""
@@ -41,12 +46,12 @@ def _claim(stock: Stock, node: int, share: int, by_cost: bool) -> tuple[float, f
     gain = stock.stockout_chance(node, position)
     if by_cost:
         gain = gain * stock.backorder_cost(node) - (1 - gain) * stock.holding_cost(node)
-    return np.rint(gain * 1e12), -float(position)  # rounding noise must not settle a tie
+    return np.rint(gain * _RESOLUTION), -float(position)
 
 
 def _greedy(stock: Stock, retailers: Ints, needs: Ints, supply: int, by_cost: bool) -> Ints:
     """Each unit goes to the strongest claim, and on a tie to the retailer listed first."""
-    if supply * len(needs) > 60:
+    if supply * len(needs) > _FEW_CLAIMS:
         return _in_blocks(stock, retailers, needs, supply, by_cost)
     shares = np.zeros_like(needs)
     for _ in range(supply):
@@ -68,8 +73,8 @@ def _in_blocks(stock: Stock, retailers: Ints, needs: Ints, supply: int, by_cost:
     count, leaves = len(needs), 1
     while leaves < count:
         leaves *= 2
-    # A tournament tree. Each branch has the strongest claim under it, with its retailer's index negated.
-    tree, shares = np.full((2 * leaves, 3), -np.inf), np.zeros_like(needs)
+    # A tournament tree. Each branch has the strongest claim under it.
+    tree, shares = np.full((2 * leaves, _CLAIM_FIELDS), -np.inf), np.zeros_like(needs)
     block = max(supply // (2 * count), 1)
     while True:
         left, before, entered = supply - shares.sum(), shares.copy(), 0
@@ -77,19 +82,18 @@ def _in_blocks(stock: Stock, retailers: Ints, needs: Ints, supply: int, by_cost:
             if entered < count:
                 index, entered = entered, entered + 1
             else:
-                index = -int(tree[1, 2])
+                index = -int(tree[_ROOT, _PLACE])
                 units = min(block, needs[index] - shares[index], left)
                 before[index] = shares[index]
                 shares[index] += units
                 left -= units
             gain, lowness = _claim(stock, retailers[index], shares[index], by_cost)
-            claim, branch = (
-                (gain if shares[index] < needs[index] else -np.inf, lowness, -float(index)),
-                leaves + index,
-            )
-            while branch > 0:
-                tree[branch, 0], tree[branch, 1], tree[branch, 2] = claim
-                rival = (tree[branch ^ 1, 0], tree[branch ^ 1, 1], tree[branch ^ 1, 2])
+            claim = (gain if shares[index] < needs[index] else -np.inf, lowness, -float(index))
+            branch = leaves + index
+            while branch >= _ROOT:
+                tree[branch, _GAIN], tree[branch, _LOWNESS], tree[branch, _PLACE] = claim
+                sibling = branch ^ 1
+                rival = (tree[sibling, _GAIN], tree[sibling, _LOWNESS], tree[sibling, _PLACE])
                 claim, branch = rival if rival > claim else claim, branch // 2
         if block == 1:
             return shares

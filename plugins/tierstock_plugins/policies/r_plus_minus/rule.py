@@ -1,27 +1,28 @@
 """The R+/R− rule. Its work per customer does not grow with the number of retailers."""
 
 import functools
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection
 
 import numpy as np
 
 from tierstock import Event, RationingScheme, Stock
 from tierstock.numerics import Ints
 
-# The rule's memory. It opens with what the subsystem position leaves out (the positions and earmarks of the
-# R− retailers) and the number of retailers at or below their reorder points. Four fields follow for each
-# node; the last field of the first nodes lists those retailers.
-_EXCLUDED, _DUE_COUNT, _HEADER = range(3)
-_IN_MINUS, _EARMARK, _IS_DUE, _DUE = range(4)
+_WAREHOUSE = 0  # the top node
+
+# The rule's memory. It opens with whether the rule has run, what the subsystem position leaves out (the
+# positions and earmarks of the R− retailers) and the number of retailers at or below their reorder points.
+# Four fields follow for each node; the last field of the first nodes lists those retailers.
+_STARTED, _EXCLUDED, _DUE_COUNT, _HEADER = range(4)
+_IN_MINUS, _EARMARK, _IS_DUE, _DUE, _FIELDS = range(5)
 
 
 def field(node: int, which: int) -> int:
-    return _HEADER + 4 * node + which
+    return _HEADER + _FIELDS * node + which
 
 
-def opening_memory(opening: Sequence[int], minus: Collection[int]) -> Ints:
-    memory = np.zeros(field(len(opening), 0), dtype=np.int64)
-    memory[_EXCLUDED] = sum(opening[node] for node in minus)
+def opening_memory(nodes: int, minus: Collection[int]) -> Ints:
+    memory = np.zeros(_HEADER + _FIELDS * nodes, dtype=np.int64)
     memory[[field(node, _IN_MINUS) for node in minus]] = 1
     return memory
 
@@ -30,14 +31,25 @@ def _need(stock: Stock, node: int) -> int:
     return stock.reorder_point(node) + stock.order_quantity(node) - stock.position(node)
 
 
+def _take_stock(stock: Stock) -> None:
+    """Fill the memory from the stock as it stands, which another plan may have left in any state."""
+    stock.memory[_STARTED] = 1
+    for node in range(stock.nodes):
+        if stock.memory[field(node, _IN_MINUS)]:
+            stock.memory[_EXCLUDED] += stock.position(node)
+        if node != _WAREHOUSE:
+            _serve_customer(stock, node, 0)
+
+
 def _serve_customer(stock: Stock, node: int, units: int) -> None:
     memory = stock.memory
     in_minus = memory[field(node, _IN_MINUS)]
-    memory[_EXCLUDED] -= in_minus * units
+    if in_minus:
+        memory[_EXCLUDED] -= units
     if stock.position(node) > stock.reorder_point(node):
         return
     if not in_minus:
-        stock.ship(node, min(_need(stock, node), stock.on_hand(0)))
+        stock.ship(node, min(_need(stock, node), stock.on_hand(_WAREHOUSE)))
     if stock.position(node) <= stock.reorder_point(node) and not memory[field(node, _IS_DUE)]:
         _mark_due(stock, node)
 
@@ -81,21 +93,22 @@ def _send_without_rationing(stock: Stock) -> bool:
     count, wanted = memory[_DUE_COUNT], 0
     for index in range(count):
         wanted += _need(stock, memory[field(index, _DUE)])
-    if count > 1 and wanted > stock.on_hand(0):
+    if count > 1 and wanted > stock.on_hand(_WAREHOUSE):
         return False
     memory[_DUE_COUNT] = 0
     for index in range(count):
         node = memory[field(index, _DUE)]
-        _send(stock, node, min(_need(stock, node), stock.on_hand(0)))
+        _send(stock, node, min(_need(stock, node), stock.on_hand(_WAREHOUSE)))
     return True
 
 
 def _order(stock: Stock) -> None:
     memory = stock.memory
-    short = stock.reorder_point(0) - (stock.echelon_position(0) - memory[_EXCLUDED])
+    short = stock.reorder_point(_WAREHOUSE) - (stock.echelon_position(_WAREHOUSE) - memory[_EXCLUDED])
     if short < 0:
         return
-    units = (short // stock.order_quantity(0) + 1) * stock.order_quantity(0)
+    batch = stock.order_quantity(_WAREHOUSE)
+    units = (short // batch + 1) * batch
     for index in range(memory[_DUE_COUNT]):
         node = memory[field(index, _DUE)]
         earmark = memory[field(node, _EARMARK)]
@@ -104,7 +117,7 @@ def _order(stock: Stock) -> None:
             memory[field(node, _EARMARK)] += extra
             memory[_EXCLUDED] += extra
             units += extra
-    stock.ship(0, units)
+    stock.ship(_WAREHOUSE, units)
 
 
 def _is_fair(shares: Ints, needs: Ints, supply: int) -> bool:
@@ -126,7 +139,7 @@ def rule_with(scheme: RationingScheme) -> Callable[[Stock, Event], None]:
     )
 
     def ration(stock: Stock) -> None:
-        retailers, supply = _due_retailers(stock), stock.on_hand(0)
+        retailers, supply = _due_retailers(stock), stock.on_hand(_WAREHOUSE)
         needs = np.empty_like(retailers)
         for index in range(len(retailers)):
             needs[index] = _need(stock, retailers[index])
@@ -138,9 +151,11 @@ def rule_with(scheme: RationingScheme) -> Callable[[Stock, Event], None]:
             _send(stock, retailers[index], int(shares[index]))
 
     def r_plus_minus(stock: Stock, event: Event) -> None:
-        if not event.arrival:
+        if not stock.memory[_STARTED]:
+            _take_stock(stock)
+        elif not event.arrival:
             _serve_customer(stock, event.node, event.quantity)
-        elif event.node == 0 and not _send_without_rationing(stock):
+        if event.arrival and event.node == _WAREHOUSE and not _send_without_rationing(stock):
             ration(stock)
         _order(stock)
 
