@@ -35,8 +35,10 @@ class Diagnostics:
 
     def raise_problems(self) -> None:
         unlisted = self.count - len(self.problems)
+        if unlisted:
+            raise InputError(*self.problems, f"and {unlisted:,} more")
         if self.problems:
-            raise InputError(*self.problems, *[f"and {unlisted:,} more"] * (unlisted > 0))
+            raise InputError(*self.problems)
 
     def _record(self, problem: str) -> None:
         if problem not in self.problems:

@@ -110,7 +110,7 @@ def test_a_wide_table_has_unknown_blanks(load):
         ([2] * 5, 2, "store: too few periods of history (5)"),
         (list(range(12)), 5.5, "store: a strong trend: sales per period rise by 12 "),
         ([-5] + [12] * 11, 11, "store: negative quantities (1)"),
-        ([2.5] * 12, 2.5, "store: fractional quantities (12)"),
+        ([0.5, 4.5] * 6, 2.5, "store: fractional quantities (12)"),
     ],
 )
 def test_what_the_model_cannot_carry_is_warned_of(load, sold, mean, said):

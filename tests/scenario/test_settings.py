@@ -53,7 +53,7 @@ def test_settings_reach_nodes_costs_and_policies(base, load):
         ({"Store.Demand_Rate": 1}, "did you mean 'store.demand_rate'?"),
         ({"store.demand_rate": "1,5"}, "1,5 has a comma"),
         ({"store.demand_rate": "8"}, "without quotes"),
-        ({"warehouse.fill_rate": 0.9}, "--set warehouse.fill_rate: "),
+        ({"warehouse.supplied_by": "store"}, "--set warehouse.supplied_by: "),
         ({"today.tunning": "paper"}, "did you mean 'tuning'?"),
         ({"today.reorder_point.stor": 1}, "did you mean 'store'?"),
         ({"store.fill_rate": 0.9, "store.backorder_cost": 1}, "keep one of the two"),

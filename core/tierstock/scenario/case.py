@@ -6,6 +6,7 @@ import attrs
 
 from tierstock.contract.policy import Policy
 from tierstock.model.network import Network
+from tierstock.scenario.goal import Goal
 
 
 @attrs.frozen(kw_only=True)
@@ -16,6 +17,7 @@ class Case:
     policies: by label, with the item's given parameters filled in.
     place: where the item stands in its table, such as "parts.csv, rows 4 and 5".
     fitted: for each node whose demand comes from a sales history, what was estimated, as JSON values.
+    open_nodes: the nodes whose service is left to the catalogue's `goal`. Their fill_rate is a stand-in.
     """
 
     network: Network | None
@@ -26,3 +28,6 @@ class Case:
     warnings: tuple[str, ...] = ()
     error: str | None = None
     fitted: dict[str, dict[str, Any]] = attrs.field(factory=dict)
+    description: str | None = None
+    goal: Goal | None = None
+    open_nodes: tuple[str, ...] = ()

@@ -12,15 +12,23 @@ from tierstock.scenario.assembly import assemble, combine
 from tierstock.scenario.catalogue import Catalogue
 from tierstock.scenario.document import Document
 from tierstock.scenario.fields import RIVALS
+from tierstock.scenario.goal import GENERAL_KEYS, GOALS
 from tierstock.scenario.item import Item
 from tierstock.scenario.overrides import Setting, Sweep, Target, sweep_points, sweep_size
 from tierstock.scenario.schema import Schema, known_node
 
 _NODES_TRIED = 5_000  # over all points of a sweep; a few tenths of a second
+_FROM_TABLES = {  # what a case cannot do without, and the columns that could give it
+    "lead_time": {"lead_time"},
+    "holding_cost": {"holding_cost", *RIVALS["holding_cost"]},
+    "unit_price": {"unit_price", "holding_cost", *RIVALS["holding_cost"]},
+    "supplied_by": {"supplied_by"},
+    "review_period": {"review_period"},
+}
 
 
 @attrs.frozen
-class Trial:
+class DryRun:
     """What depends on a single item's values is left for that item's case to report."""
 
     schema: Schema
@@ -57,6 +65,7 @@ class Trial:
         return Item(nodes=dict.fromkeys(first.nodes, plain))
 
     def _problems(self, schema: Schema, settings: list[Setting]) -> Iterator[tuple[str, str]]:
+        yield from self._goal_problems(schema)
         if self.catalogue.table_nodes or self.schema.items is not None:
             self._check_node_names(schema)
             schema = _without_parameters(schema)
@@ -71,10 +80,22 @@ class Trial:
         table = self.catalogue.table
         if self.schema.items is None:
             return self.schema.history is None or self.catalogue.history is not None
-        required = problem.field in ("lead_time", "holding_cost") and table is not None
-        return required and not {problem.field, RIVALS.get(str(problem.field))} & set(
-            table.columns if table else ()
-        )
+        if table is None or problem.field not in _FROM_TABLES:
+            return False
+        return _FROM_TABLES[problem.field].isdisjoint(table.columns)
+
+    def _goal_problems(self, schema: Schema) -> Iterator[tuple[str, str]]:
+        goal, table = schema.goal, self.catalogue.table
+        if goal is None:
+            return
+        floor, place = goal.least_fill_rate or 0, self.document.place("catalogue")
+        priced = [*schema.nodes.values(), schema.retailer_defaults, table.columns if table else ()]
+        if schema.catalogue.keys().isdisjoint(GOALS):
+            yield place, "there is no goal; give a fill_rate such as 0.95, or a budget"
+        elif goal.fill_rate is not None and floor > goal.fill_rate:
+            yield place, f"least_fill_rate is {floor:g}, above the fill_rate of {goal.fill_rate:g}; lower it"
+        elif goal.budget is not None and table and not any("unit_price" in each for each in priced):
+            yield place, 'a budget needs prices; write columns = { unit_price = "its header" } in [items]'
 
     def _check_node_names(self, schema: Schema) -> None:
         nodes = self.schema.nodes.keys() | self.catalogue.table_nodes.keys()
@@ -90,6 +111,8 @@ class Trial:
             if setting.target.slot == Target("nodes", problem.node or "", problem.field or "").slot:
                 return setting.place
         field = filter(None, [problem.field])
+        if problem.field in GENERAL_KEYS["costs"]:
+            return self.document.place("costs", *field)
         if problem.node is None:
             return self.document.place(*field)
         if problem.node not in self.schema.nodes:

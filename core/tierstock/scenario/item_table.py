@@ -15,7 +15,8 @@ from tierstock.diagnostics import Diagnostics, quoted
 from tierstock.errors import InputError
 from tierstock.model import limits
 from tierstock.model.arrays import Floats
-from tierstock.scenario.fields import FIELDS, RIVAL_PAIRS, Fields, field_value
+from tierstock.model.fields import FIELDS
+from tierstock.scenario.fields import Fields, field_value, rival_pairs
 from tierstock.scenario.item import Item
 from tierstock.scenario.node_names import NodeNames
 from tierstock.scenario.policies import parameter_value
@@ -76,14 +77,14 @@ def read_items(file: TableFile, schema: Schema, nodes: NodeNames, diagnostics: D
     # A plan with a label of its own, such as today, is the likeliest to be meant by a bare parameter.
     policies = sorted(schema.policies.items(), key=lambda entry: entry[0] == entry[1].kind.name)
     given = [f"{label}.{key}" for label, each in policies for key in node_fields(each.kind)]
-    known = ["item", "node", *FIELDS, *given]
+    known = ["item", "node", *(name for name in FIELDS if name != "unit_price"), *given]
     keys = {header_key(header) for header in known}
     table = open_table(file, lambda cells: len(keys.intersection(map(header_key, cells))), diagnostics)
     columns = table.find({header: header for header in known})
     if "item" not in columns:
         raise InputError(table.missing("item", "rename the column of item codes to item"))
     table.warn_unused(columns.values(), [header for header in known if header not in columns])
-    if "lead_time" in columns and not columns.keys().isdisjoint(RIVAL_PAIRS[0]):
+    if "lead_time" in columns and not columns.keys().isdisjoint(("holding_cost", "echelon_holding_cost")):
         nodes.admit_retailers()
     number_columns = [header for header in columns if header not in ("item", "node", "order_sizes")]
     table.check_size(len(number_columns), limits.MAX_TABLE_ROWS, limits.MAX_TABLE_CELLS)
@@ -158,7 +159,7 @@ def _check_values(items: ItemTable, numbers: Numbers) -> None:
 def _check_rivals(items: ItemTable, table: Table, columns: dict[str, int]) -> None:
     filled = dict(zip(items.number_columns, ~np.isnan(items.values.T), strict=True))
     filled["order_sizes"] = np.isin(np.arange(len(items.rows)), list(items.order_sizes))
-    for first, second in RIVAL_PAIRS:
+    for first, second in rival_pairs(FIELDS):
         if first in filled and second in filled:
             for record in np.flatnonzero(filled[first] & filled[second]).tolist():
                 place = table.place(items.rows[record], columns[second])

@@ -11,14 +11,14 @@ from tierstock.diagnostics import Diagnostics, quoted
 from tierstock.errors import InputError
 from tierstock.model import limits
 from tierstock.scenario.assembly import assemble, combine
-from tierstock.scenario.blanks import omissions
 from tierstock.scenario.case import Case
 from tierstock.scenario.catalogue import Catalogue, read_catalogue
 from tierstock.scenario.document import Document, plain, read_document
-from tierstock.scenario.dry_run import Trial
+from tierstock.scenario.dry_run import DryRun
 from tierstock.scenario.examples import scenario_path
 from tierstock.scenario.item import Item
 from tierstock.scenario.overrides import Setting, SettingsReader, Sweep, sweep_points, sweep_size
+from tierstock.scenario.oversights import case_oversights
 from tierstock.scenario.resolved import as_json, resolve
 from tierstock.scenario.schema import Schema, SchemaReader
 
@@ -59,9 +59,14 @@ class Scenario:
             item=item.name,
             sweep={setting.key: as_json(setting.value) for setting in point},
             place=item.place,
-            warnings=(*item.warnings, *(() if error else omissions(schema, self._catalogue))),
+            warnings=(
+                *item.warnings,
+                *(case_oversights(schema, built.network, self._catalogue) if built.network else ()),
+            ),
             error=error,
             fitted=item.fitted,
+            goal=schema.goal,
+            open_nodes=schema.open_nodes,
         )
 
 
@@ -88,7 +93,7 @@ def load_scenario(
         message = f"items and sweep make {case_count:,} cases, past the limit of {limits.MAX_CASES:,}"
         diagnostics.add(document.place("sweep"), f"{message}; sweep fewer values or split the table")
     if schema.nodes:
-        Trial(schema, catalogue, document, diagnostics).run(fixed, sweep)
+        DryRun(schema, catalogue, document, diagnostics).run(fixed, sweep)
     tables = [schema.items, schema.history and schema.history.file]
     diagnostics.raise_problems()
     return Scenario(

@@ -14,16 +14,19 @@ from tierstock.contract.policy import node_fields
 from tierstock.diagnostics import Diagnostics, quoted
 from tierstock.errors import InputError, likely, suggest
 from tierstock.model import limits
+from tierstock.model.fields import FIELDS
+from tierstock.scenario import hints
 from tierstock.scenario.document import Document, plain
-from tierstock.scenario.fields import FIELDS, RIVALS, field_value, overlay
-from tierstock.scenario.policies import key_fields, key_value, parameter_value, typed
+from tierstock.scenario.fields import field_value, overlay
+from tierstock.scenario.goal import GENERAL_KEYS, GOALS, general_value
+from tierstock.scenario.policies import key_fields, key_value, parameter_value
 from tierstock.scenario.schema import Schema, known_node, unknown_key
 
 
 class Target(NamedTuple):
     """What a key addresses. `owner` is a node's name or a policy's label, and `node` narrows a parameter."""
 
-    part: Literal["nodes", "policies", "costs", "retailer_defaults"]
+    part: Literal["nodes", "policies", "costs", "catalogue", "retailer_defaults"]
     owner: str
     field: str
     node: str | None = None
@@ -31,7 +34,11 @@ class Target(NamedTuple):
     @property
     def slot(self) -> "Target":
         """The same for two targets of which one displaces the other."""
-        return self._replace(field=min(self.field, RIVALS.get(self.field, self.field)))
+        if self.part == "catalogue" and self.field in GOALS:
+            return self._replace(field="goal")
+        if self.part in ("nodes", "retailer_defaults") and self.field in FIELDS:
+            return self._replace(field=FIELDS[self.field].choice or self.field)
+        return self
 
 
 class Setting(NamedTuple):
@@ -61,7 +68,7 @@ def parse_setting(text: str) -> tuple[str, object]:
 
 @attrs.frozen
 class SettingsReader:
-    """Checks keys and values against an schema. `nodes` includes those that only a table names."""
+    """Checks keys and values against a schema. `nodes` includes those that only a table names."""
 
     schema: Schema
     nodes: Collection[str]
@@ -140,8 +147,8 @@ class SettingsReader:
             return Target("nodes", owner, field)
         if field in FIELDS and owner == "retailer_defaults":
             return Target("retailer_defaults", owner, field)
-        if key == "costs.charge_in_transit":
-            return Target("costs", owner, field)
+        if field in GENERAL_KEYS.get(owner, ()):
+            return Target("costs" if owner == "costs" else "catalogue", owner, field)
         for label, listed in self.schema.policies.items():
             if owner == label and field in key_fields(listed.kind):
                 return Target("policies", label, field)
@@ -157,22 +164,25 @@ class SettingsReader:
         if not owner:
             return f"the key names no node; write NODE.FIELD, such as {self._example(field)}"
         if owner in self.nodes or owner == "retailer_defaults":
-            return f"a node has no field {field!r}; {suggest(field, FIELDS)}"
+            return f"a node has no field {field!r}; {hints.remedy(field, FIELDS)}"
+        if owner in GENERAL_KEYS:
+            return f"[{owner}] has no key {field!r}; {hints.remedy(field, GENERAL_KEYS[owner])}"
         if owner in policies:
-            return f"the policy has no key {field!r}; {suggest(field, key_fields(policies[owner].kind))}"
+            return f"the policy has no key {field!r}; {hints.remedy(field, key_fields(policies[owner].kind))}"
         if field in FIELDS:
             return f"there is no node {owner!r}; {suggest(owner, self.nodes)}"
-        node, meant = likely(owner, [*self.nodes, "retailer_defaults"]), likely(field, FIELDS)
+        node, meant = likely(owner, [*self.nodes, "retailer_defaults"]), hints.meant(field, FIELDS)
         if node and meant:
             return f"there is no such node or field; did you mean {f'{node}.{meant}'!r}?"
         keys = [f"{label}.{each}" for label in policies for each in key_fields(policies[label].kind)]
-        return f"there is no such node or policy key; {suggest(key, ['costs.charge_in_transit', *keys])}"
+        keys += [f"{table}.{each}" for table, known in GENERAL_KEYS.items() for each in known]
+        return f"there is no such node or policy key; {suggest(key, keys)}"
 
     def _setting(self, place: str, key: str, target: Target, value: object) -> Setting:
-        if target.part == "costs":
-            value = typed(bool, value)
+        if target.part in GENERAL_KEYS:
+            value = general_value(target.field, value, self.schema.time_unit)
         elif target.part != "policies":
-            value = field_value(target.field, value)
+            value = field_value(target.field, value, self.schema.time_unit)
         elif target.node is None:
             value = key_value(self.schema.policies[target.owner].kind, target.field, value)
         else:
@@ -210,18 +220,23 @@ def sweep_points(sweep: Sweep) -> Iterator[tuple[Setting, ...]]:
 def with_settings(schema: Schema, settings: Iterable[Setting]) -> Schema:
     """The schema with the settings made. Those for a node that it lacks are passed over."""
     nodes, policies = dict(schema.nodes), dict(schema.policies)
-    defaults, charge = schema.retailer_defaults, schema.charge_in_transit
-    for _, (part, owner, field, node), value, _ in sorted(settings, key=lambda s: s.target.node is not None):
-        if part == "costs":
-            charge = value
-        elif part == "retailer_defaults":
-            defaults = overlay(defaults, {field: value})
-        elif part == "policies":
-            keys = policies[owner].keys
-            whole = value if node is None else keys.get(field, {}) | {node: value}
-            policies[owner] = attrs.evolve(policies[owner], keys=keys | {field: whole})
-        elif owner in nodes:
-            nodes[owner] = overlay(nodes[owner], {field: value})
+    defaults, costs, catalogue = schema.retailer_defaults, schema.costs, schema.catalogue
+    for setting in sorted(settings, key=lambda each: each.target.node is not None):
+        target, change = setting.target, {setting.target.field: setting.value}
+        if target.part == "costs":
+            costs = costs | change
+        elif target.part == "catalogue":
+            displaced = GOALS if target.field in GOALS else ()
+            catalogue = {key: value for key, value in catalogue.items() if key not in displaced} | change
+        elif target.part == "retailer_defaults":
+            defaults = overlay(defaults, change)
+        elif target.part == "policies":
+            keys = policies[target.owner].keys
+            if target.node is not None:
+                change = {target.field: keys.get(target.field, {}) | {target.node: setting.value}}
+            policies[target.owner] = attrs.evolve(policies[target.owner], keys=keys | change)
+        elif target.owner in nodes:
+            nodes[target.owner] = overlay(nodes[target.owner], change)
     return attrs.evolve(
-        schema, nodes=nodes, policies=policies, retailer_defaults=defaults, charge_in_transit=charge
+        schema, nodes=nodes, policies=policies, retailer_defaults=defaults, costs=costs, catalogue=catalogue
     )

@@ -2,6 +2,7 @@
 
 import collections.abc
 import contextlib
+import functools
 import math
 import types
 import typing
@@ -44,14 +45,16 @@ class Listed:
 
 
 def default_policies(registry: Registry) -> dict[str, Policy]:
-    """Every registered policy that can be built without keys, by name."""
+    """By name, every registered policy that needs no keys and does not wait to be listed."""
     policies = {}
     for kind in registry.all(POLICY):
-        with contextlib.suppress(InputError):
-            policies[kind.name] = Listed(kind).build()
+        if not kind.listed_only:
+            with contextlib.suppress(InputError):
+                policies[kind.name] = Listed(kind).build()
     return policies
 
 
+@functools.lru_cache(maxsize=256)
 def key_fields(kind: type[Policy]) -> "dict[str, attrs.Attribute[Any]]":
     """The policy's attrs fields, by their keys in a scenario file."""
     fields = attrs.fields(attrs.resolve_types(kind))

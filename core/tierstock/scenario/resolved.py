@@ -23,10 +23,11 @@ def resolve(schema: Schema, fixed: list[Setting], sweep: Sweep) -> dict[str, Any
             {"name": listed.kind.name, "label": label, **listed.keys}
             for label, listed in schema.policies.items()
         ],
-        "costs": {"charge_in_transit": schema.charge_in_transit},
+        "costs": schema.costs,
     }
     optional = {
         "items": schema.items and schema.items.absolute(),
+        "catalogue": schema.catalogue,
         "retailer_defaults": schema.retailer_defaults,
         "history": history and _history(history),
         "sweep": {axis[0].key: [setting.value for setting in axis] for axis in sweep},

@@ -9,14 +9,17 @@ import attrs
 from tierstock.contract.registry import POLICY, SCHEME, Registry
 from tierstock.diagnostics import Diagnostics, quoted
 from tierstock.errors import InputError, likely, suggest
-from tierstock.model.checks import TOPOLOGIES
+from tierstock.model.fields import FIELDS
+from tierstock.model.shape import TOPOLOGIES
+from tierstock.scenario import hints
 from tierstock.scenario.document import Document, Keys
-from tierstock.scenario.fields import FIELDS, STAND_INS, Fields, field_value, rival_problems
+from tierstock.scenario.fields import STAND_INS, Fields, field_value, rival_pairs
+from tierstock.scenario.goal import GENERAL_KEYS, GOALS, Goal, general_value
 from tierstock.scenario.policies import Listed, default_policies, key_fields, key_value, typed
 from tierstock.tables.text_files import split_sheet
 
 _TOP_LEVEL_VALUES = ("name", "topology", "time_unit", "items")
-_TABLES = ("nodes", "policies", "costs", "sweep", "set", "retailer_defaults", "history")
+_TABLES = ("nodes", "policies", "costs", "sweep", "set", "retailer_defaults", "history", "catalogue")
 HISTORY_ROLES = ("item", "node", "period", "quantity")
 
 
@@ -44,7 +47,11 @@ class HistoryKeys:
 
 @attrs.frozen(kw_only=True)
 class Schema:
-    """Faulty values have given way to stand-ins, so an schema is sound only if nothing was found."""
+    """What a scenario says. Faulty values have given way to stand-ins, so it is sound only if none was found.
+
+    costs, catalogue: the keys that are given in those tables.
+    open_nodes: in the schema of one case, the nodes whose service is left to the catalogue's goal.
+    """
 
     name: str
     topology: str
@@ -52,10 +59,16 @@ class Schema:
     nodes: dict[str, Fields]
     policies: dict[str, Listed]
     schemes: tuple[str, ...]
-    charge_in_transit: bool
+    costs: dict[str, Any]
+    catalogue: dict[str, float]
     retailer_defaults: Fields
     items: TableFile | None
     history: HistoryKeys | None
+    open_nodes: tuple[str, ...] = ()
+
+    @property
+    def goal(self) -> Goal | None:
+        return Goal(**self.catalogue) if self.catalogue else None
 
 
 @attrs.frozen
@@ -68,17 +81,20 @@ class SchemaReader:
 
     def read(self) -> Schema:
         top = self._known((), self.document.content, (*_TOP_LEVEL_VALUES, *_TABLES))
-        path = self.document.path
+        path, time_unit = self.document.path, self._value(top, ("time_unit",), str, "time unit")
         return Schema(
             name=self._value(top, ("name",), str, "Scenario" if path is None else path.stem),
             topology=self._topology(top),
-            time_unit=self._value(top, ("time_unit",), str, "time unit"),
+            time_unit=time_unit,
             items=self._table_file(top, ("items",)),
-            nodes=self._nodes(),
+            nodes=self._nodes(time_unit),
             policies=self._policies(),
             schemes=tuple(self.registry.names(SCHEME)),
-            charge_in_transit=self._costs(),
-            retailer_defaults=self._fields(("retailer_defaults",), self.table("retailer_defaults")),
+            costs={"charge_in_transit": True} | self._general("costs", time_unit),
+            catalogue=self._general("catalogue", time_unit),
+            retailer_defaults=self._fields(
+                ("retailer_defaults",), self.table("retailer_defaults"), time_unit
+            ),
             history=self._history(),
         )
 
@@ -114,19 +130,22 @@ class SchemaReader:
         return None
 
     def _topology(self, top: dict[str, Any]) -> str:
-        """The topology. Up to two nodes are a serial chain unless the scenario says otherwise."""
-        choices = " or ".join(f'topology = "{topology}"' for topology in TOPOLOGIES)
-        nodes = top.get("nodes")
-        if "topology" not in top and isinstance(nodes, list) and len(nodes) > 2:
+        """The topology. Unless the scenario says, two nodes are a chain, and nodes with suppliers a tree."""
+        listed = top["nodes"] if isinstance(top.get("nodes"), list) else []
+        nodes = [node for node in listed if isinstance(node, dict)]
+        if any("supplied_by" in node for node in nodes):
+            likeliest = "tree"
+        elif sum("demand_rate" in node for node in nodes) > 1 or "retailer_defaults" in top:
+            likeliest = "one-warehouse"
+        else:
+            likeliest = "serial"
+        if "topology" not in top and len(listed) > 2 and likeliest != "tree":
+            choices = " or ".join(f'topology = "{topology}"' for topology in TOPOLOGIES)
             self._add(("topology",), f"it is missing; write {choices} above the first table")
-        topology: str = self._value(top, ("topology",), str, "")
-        if topology in TOPOLOGIES:
-            return topology
-        if isinstance(top.get("topology"), str):
+        topology: str = self._value(top, ("topology",), str, likeliest)
+        if topology not in TOPOLOGIES:
             self._add(("topology",), f"{topology!r} is unknown; {suggest(topology, TOPOLOGIES)}")
-        listed = nodes if isinstance(nodes, list) else []
-        several = sum(isinstance(node, dict) and "demand_rate" in node for node in listed) > 1
-        return likely(topology, TOPOLOGIES, 0.6) or TOPOLOGIES[several or "retailer_defaults" in top]
+        return likely(topology, TOPOLOGIES, 0.6) or likeliest
 
     def _entries(self, name: str) -> Iterator[tuple[int, dict[str, Any]]]:
         entries = self.document.content.get(name, [])
@@ -140,7 +159,7 @@ class SchemaReader:
             else:
                 self._add((name, index), f"{quoted(entry)} is not a table; {remedy}")
 
-    def _nodes(self) -> dict[str, Fields]:
+    def _nodes(self, time_unit: str) -> dict[str, Fields]:
         nodes: dict[str, Fields] = {}
         if self.document.content.get("nodes", []) == []:
             self._add(("nodes",), "there are none; open each node with [[nodes]], upstream first")
@@ -151,21 +170,21 @@ class SchemaReader:
             fields = {key: value for key, value in entry.items() if key != "name"}
             stand_in = f"{name or 'node'} (number {index + 1})"
             nodes[stand_in if name is None or name in nodes else name] = self._fields(
-                ("nodes", index), fields
+                ("nodes", index), fields, time_unit
             )
         return nodes
 
-    def _fields(self, keys: Keys, table: dict[str, Any]) -> Fields:
+    def _fields(self, keys: Keys, table: dict[str, Any], time_unit: str) -> Fields:
         given = {key: value for key, value in self._known(keys, table, FIELDS).items() if value is not None}
-        meant = [likely(key, FIELDS, 0.6) for key in table if key not in FIELDS]
+        meant = [hints.likeliest_field(key) for key in table if key not in FIELDS]
         fields = {field: STAND_INS[field] for field in (*given, *meant) if field in STAND_INS}
         for field, value in given.items():
             with self.diagnostics.at(self.document.place(*keys, field)):
-                fields[field] = field_value(field, value)
-        for field, message in rival_problems(fields):
-            if rival_problems(given):
-                self._add((*keys, field), message)
-            del fields[field]
+                fields[field] = field_value(field, value, time_unit)
+        for first, second in rival_pairs(fields):
+            if first in given and second in given:
+                self._add((*keys, second), f"it is given beside {first}; keep one of the two")
+            fields.pop(second, None)
         return fields
 
     def _policies(self) -> dict[str, Listed]:
@@ -193,9 +212,17 @@ class SchemaReader:
                     keys[key] = key_value(kind, key, value)
         return Listed(kind, keys, index)
 
-    def _costs(self) -> bool:
-        costs = self._known(("costs",), self.table("costs"), ["charge_in_transit"])
-        return bool(self._value(costs, ("costs", "charge_in_transit"), bool, True))
+    def _general(self, name: str, time_unit: str) -> dict[str, Any]:
+        values = {}
+        for key, value in self._known((name,), self.table(name), GENERAL_KEYS[name]).items():
+            if key in STAND_INS or key == "carrying_rate":
+                values[key] = STAND_INS.get(key, STAND_INS["holding_cost"])
+            with self.diagnostics.at(self.document.place(name, key)):
+                values[key] = general_value(key, value, time_unit)
+        if name == "catalogue" and values.keys() >= set(GOALS):
+            self._add((name, "budget"), "it is given beside fill_rate; keep one of the two")
+            del values["budget"]
+        return values
 
     def _table_file(self, table: dict[str, Any], keys: Keys) -> TableFile | None:
         if keys[-1] not in table:
@@ -231,11 +258,12 @@ def unknown_key(key: str, known: Collection[str], *, nested: bool) -> str:
     """Why a key does not belong where it stands, and where it does."""
     if nested and key in _TOP_LEVEL_VALUES[1:]:
         return "this key has landed inside a table; move its line above the first line in square brackets"
-    if key == "charge_in_transit":
-        return "this key belongs in [costs]; write that line above it"
+    for table, keys in GENERAL_KEYS.items():
+        if key in keys and key not in FIELDS:
+            return f"this key belongs in [{table}]; write that line above it"
     if key in FIELDS:
         return "this key belongs to a node; move it below that node's [[nodes]] line"
-    return f"this key is unknown; {suggest(key, known)}"
+    return f"this key is unknown; {hints.remedy(key, known)}"
 
 
 def known_node(name: str, nodes: Collection[str]) -> str:

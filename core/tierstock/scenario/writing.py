@@ -19,8 +19,10 @@ def scenario_of(network: Network) -> dict[str, Any]:
         if node.order_sizes is not None:
             fields["order_sizes"] = {str(size): share for size, share in node.order_sizes.items()}
         nodes.append(fields)
-    costs = {} if network.charge_in_transit else {"costs": {"charge_in_transit": False}}
-    return {"topology": network.topology, **costs, "nodes": nodes}
+    usual = attrs.fields_dict(Network)
+    charging = {key: getattr(network, key) for key in ("charge_in_transit", "charged")}
+    costs = {key: value for key, value in charging.items() if value != usual[key].default}
+    return {"topology": network.topology, **({"costs": costs} if costs else {}), "nodes": nodes}
 
 
 def as_toml(scenario: Mapping[str, Any]) -> str:
