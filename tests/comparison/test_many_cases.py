@@ -7,12 +7,21 @@ import signal
 import socket
 import subprocess
 import sys
+import time
+from pathlib import Path
 
 import pytest
 
 import tierstock
-from support import cli
-from tierstock import InputError
+from support import ROOT, cli
+from tierstock import InputError, TierstockError
+from tierstock.cli.output import showing_progress
+from tierstock.comparison.case import Notice
+from tierstock.comparison.plugin_code import code_of
+from tierstock.comparison.runner import Runner
+from tierstock.comparison.tasks import Work
+from tierstock.contract.registry import load_registry
+from tierstock.simulation.settings import Settings
 
 PLUGIN = '''
 import os, pathlib, time
@@ -30,6 +39,9 @@ class Watched(EchelonRnq):
         with (FOLDER / "designed").open("a") as log:
             print(network.demand_rate, os.getpid(), file=log)
         if network.demand_rate == 13:
+            if (FOLDER / "chatter").exists():
+                print("chatter from Python")
+                os.write(1, b"chatter from below\\n")
             if (FOLDER / "die").exists():
                 if (FOLDER / "die").read_text() == "once":
                     (FOLDER / "die").unlink()
@@ -93,13 +105,9 @@ def test_a_case_that_kills_its_worker_fails_alone(run, tmp_path):
 
 
 def test_only_what_is_unfinished_or_changed_is_done_again(run, tmp_path):
-    def interrupt(done, total, status):
-        if done == 10:
-            raise KeyboardInterrupt
-
     journal, expected = tmp_path / "run.resume", run()
     with pytest.raises(KeyboardInterrupt):
-        run(resume=journal, progress=interrupt)
+        run(resume=journal, progress=interrupt_at(10))
     journal.write_bytes(journal.read_bytes()[:-50])  # as a crash in mid-write would leave it
     write_items(tmp_path, [1.5, *range(2, 17)])
     designs(tmp_path)
@@ -108,29 +116,137 @@ def test_only_what_is_unfinished_or_changed_is_done_again(run, tmp_path):
     assert not journal.exists()
 
 
-@pytest.mark.skipif(os.name != "posix", reason="sends a signal to a process group")
+def interrupt_at(count):
+    def progress(done, total, status):
+        if done == count:
+            raise KeyboardInterrupt
+
+    return progress
+
+
+def test_an_edit_in_a_plugins_subpackage_makes_everything_fresh(run, tmp_path):
+    helper = tmp_path / "helpers" / "deep" / "numbers.py"
+    helper.parent.mkdir(parents=True)
+    helper.write_text("LEVEL = 1\n")
+    with (tmp_path / "plugin.py").open("a") as plugin:
+        plugin.write("from helpers.deep import numbers\n")
+    journal = tmp_path / "run.resume"
+    run(resume=journal, keep_resume=True)
+    designs(tmp_path)
+    run(resume=journal, keep_resume=True)
+    assert not (tmp_path / "designed").exists()
+    helper.write_text("LEVEL = 2\n")
+    run(resume=journal)
+    assert len(designs(tmp_path)) == 16
+
+
+def test_an_installed_plugin_is_known_by_its_whole_package():
+    shared = ROOT / "plugins" / "tierstock_plugins" / "shared" / "wording.py"
+    assert shared.read_bytes() in code_of(load_registry())
+
+
+@pytest.mark.parametrize("cut", [b"", b"tiers", b"tiers\n" + b"0" * 64 + b" {}\n"])
+def test_a_record_cut_inside_its_heading_is_still_used(run, tmp_path, cut):
+    journal = tmp_path / "run.resume"
+    journal.write_bytes(cut)
+    with pytest.raises(KeyboardInterrupt):
+        run(resume=journal, progress=interrupt_at(10))
+    designs(tmp_path)
+    run(resume=journal)
+    assert len(designs(tmp_path)) == 6
+
+
+def test_another_kind_of_file_is_not_taken_for_a_record(run, tmp_path):
+    (tmp_path / "notes").write_text("\ntiers of stock\n")
+    with pytest.raises(InputError, match="not a record of finished cases"):
+        run(resume=tmp_path / "notes")
+    assert (tmp_path / "notes").read_text() == "\ntiers of stock\n"
+
+
+ARGUMENTS = ["run", "parts.toml", "--plugin", "plugin.py"]
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_finished_cases_outlast_a_result_that_cannot_be_printed(run, tmp_path):
+    with Path("/dev/full").open("w") as full:
+        command = [sys.executable, "-m", "tierstock", *ARGUMENTS, "--jobs", "1"]
+        done = subprocess.run(command, cwd=tmp_path, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (done.returncode, "kept in parts.resume" in done.stderr) == (1, True)
+    designs(tmp_path)
+    assert cli(*ARGUMENTS, cwd=tmp_path).returncode == 0
+    assert not (tmp_path / "designed").exists()
+    assert not (tmp_path / "parts.resume").exists()
+
+
 @pytest.mark.parametrize("jobs", [1, 2])
-def test_ctrl_c_stops_cleanly_and_the_same_command_resumes(run, tmp_path, jobs):
-    (tmp_path / "hang").touch()
-    arguments = ["run", "parts.toml", "--plugin", "plugin.py", "--output", "plans.json", "--jobs", str(jobs)]
+def test_a_plugins_prints_stay_out_of_piped_json(run, tmp_path, jobs):
+    (tmp_path / "chatter").touch()
+    done = cli(*ARGUMENTS, "--format", "json", "--jobs", jobs, cwd=tmp_path)
+    assert len(json.loads(done.stdout)["cases"]) == 16
+    assert done.stderr.count("chatter from") == 2
+
+
+@contextlib.contextmanager
+def hanging(folder, *arguments):
+    """The command line, once a design has begun to hang."""
+    (folder / "hang").touch()
     with subprocess.Popen(
-        [sys.executable, "-m", "tierstock", *arguments],
-        cwd=tmp_path,
+        [sys.executable, "-m", "tierstock", *ARGUMENTS, *map(str, arguments)],
+        cwd=folder,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
         start_new_session=True,
     ) as process:
         assert "hanging\n" in iter(process.stdout.readline, "")
-        os.killpg(process.pid, signal.SIGINT)
-        said = process.communicate(timeout=60)[0]
-    assert (process.returncode, "Traceback" in said, "resume" in said) == (130, False, True)
+        yield process
+    (folder / "hang").unlink()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends signals")
+@pytest.mark.parametrize(("jobs", "name"), [(1, "SIGINT"), (2, "SIGINT"), (2, "SIGTERM")])
+def test_a_signal_stops_cleanly_and_the_same_command_resumes(run, tmp_path, jobs, name):
+    number, arguments = signal.Signals[name], ["--output", "plans.json", "--jobs", jobs]
+    with hanging(tmp_path, *arguments) as process:
+        (os.killpg if name == "SIGINT" else os.kill)(process.pid, number)  # Ctrl-C goes to the whole group
+        said = process.communicate(timeout=30)[0]  # workers hold the pipe open for as long as they live
+    assert (process.returncode, "Traceback" in said, "resume" in said) == (128 + number, False, True)
     assert not (tmp_path / "plans.json").exists()
-    (tmp_path / "hang").unlink()
     designs(tmp_path)
-    assert cli(*arguments, cwd=tmp_path).returncode == 0
+    assert cli(*ARGUMENTS, *arguments, cwd=tmp_path).returncode == 0
     assert len(designs(tmp_path)) <= 5
     assert len(json.loads((tmp_path / "plans.json").read_text())["cases"]) == 16
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends signals")
+def test_workers_end_with_a_run_that_is_killed_outright(run, tmp_path):
+    with hanging(tmp_path, "--jobs", 2) as process:
+        process.kill()
+        process.communicate(timeout=30)  # the hanging worker would hold the pipe open for 100 s
+
+
+def test_a_notice_comes_from_a_worker_before_its_task_ends(tmp_path):
+    class Waiting:
+        def solve(self, work, status):
+            status(Notice("this will be slow"))
+            deadline = time.monotonic() + 30
+            while not (tmp_path / "heard").exists() and time.monotonic() < deadline:
+                time.sleep(0.02)
+            return (tmp_path / "heard").exists()
+
+    def progress(done, total, status):
+        if isinstance(status, Notice) and status == "this will be slow":
+            (tmp_path / "heard").touch()
+
+    with Runner(Work(load_registry(), Settings()), jobs=2, progress=progress) as runner:
+        assert runner.solve([Waiting(), Waiting()], 2) == [True, True]
+
+
+def test_a_notice_is_shown_at_once_and_only_once_without_a_terminal(capsys):
+    with showing_progress() as progress:
+        for _ in range(2):
+            progress(0, 1, Notice("runs on SimPy"))
+        assert capsys.readouterr().err == "note: runs on SimPy\n"
 
 
 def free_port():
@@ -171,12 +287,35 @@ def dask_cluster(folder):
             process.communicate()
 
 
-def test_a_cluster_gives_the_same_results_though_a_worker_dies(run, tmp_path):
-    expected = run()
+def test_a_cluster_gives_the_same_results_and_its_faults_are_named(run, tmp_path, monkeypatch):
+    """One test, since a cluster takes seconds to start."""
+    import distributed
+
+    def pretend(package, version):
+        def get_versions(client):
+            versions = real(client)
+            for worker in versions["workers"].values():
+                worker["packages"][package] = version
+            return versions
+
+        monkeypatch.setattr(distributed.Client, "get_versions", get_versions)
+
+    expected, real, said = run(), distributed.Client.get_versions, []
     (tmp_path / "die").write_text("once")
     with dask_cluster(tmp_path) as (address, workers):
         assert run(scheduler=address).cases == expected.cases
         assert sorted(worker.poll() is None for worker in workers) == [False, True]
+
+        pretend("python", "3.99.1.final.0")
+        with pytest.raises(InputError, match=r"worker at tcp://.* runs Python 3\.99, and this is Python 3"):
+            run(scheduler=address)
+
+        pretend("distributed", "2020.1.0")
+        assert run(scheduler=address, progress=lambda *state: said.append(state[2])).cases == expected.cases
+        assert ["has Dask 2020.1.0" in text for text in said if isinstance(text, Notice)] == [True]
+        monkeypatch.setattr("tierstock.comparison.cluster.packed", lambda *batch: (int, "garbled"))
+        with pytest.raises(TierstockError, match=r"the cluster failed .* has Dask 2020\.1\.0"):
+            run(scheduler=address)
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(run, monkeypatch):

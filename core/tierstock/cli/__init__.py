@@ -8,14 +8,14 @@ from typing import Annotated
 import typer
 
 from tierstock import InputError, TierstockError, __version__
-from tierstock.cli import plugin_commands, scenario_commands
+from tierstock.cli import plugin_commands, run_commands, scenario_commands
 from tierstock.cli.output import complain
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 for _command in (
-    scenario_commands.run,
+    run_commands.run,
     scenario_commands.check,
     scenario_commands.examples,
     scenario_commands.trace,
@@ -45,7 +45,7 @@ def _options(
 
 
 def main() -> None:
-    """Exits with 0; 1 if a case or a check failed; 2 for bad input; 130 after Ctrl-C."""
+    """Exits with 0; 1 if a case or a check failed; 2 for bad input; 128 plus the number of a signal."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
