@@ -16,6 +16,8 @@ from numpy.typing import ArrayLike
 from tierstock.model.arrays import Floats, Ints
 from tierstock.numerics.distribution import Distribution, convolve
 
+_LARGE_TABLE = 200  # entries; such a table of positions often holds few distinct ones
+
 
 class SingleStage(NamedTuple):
     """The best (r,Q) policy of one stage, and its cost per time unit."""
@@ -54,7 +56,7 @@ class Curve:
     def cumulative(self, position: ArrayLike) -> Floats:
         """A running sum: `cumulative(b) − cumulative(a)` adds the curve over a+1 … b."""
         position = np.asarray(position)
-        if position.size > 200:  # a large table holds few distinct positions
+        if position.size > _LARGE_TABLE:
             low, high = position.min(), position.max()
             if high - low < position.size // 2:
                 sums: Floats = self._cumulative(np.arange(low, high + 1))[position - low]

@@ -1,31 +1,30 @@
-"""Distributions on the whole numbers, and that of compound Poisson demand over a stretch of time."""
+"""Distributions on the whole numbers, with their loss functions."""
 
 import functools
 import math
-import weakref
+from collections.abc import Iterable
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tierstock.model.arrays import Floats, Ints
-from tierstock.model.demand import Demand
-from tierstock.model.network import Network
 
-_TAIL = 1e-22  # far below what the largest ratio of backorder to holding cost can make visible
+TAIL = 1e-22  # far below what the largest ratio of backorder to holding cost can make visible
 _DIRECT_WORK = 4_000_000  # multiplications up to which a direct convolution beats the Fourier transform
+_SHORT = 200  # values, up to which it does so whatever the length of the other array
 
 
 def convolve(first: Floats, second: Floats) -> Floats:
     """The full convolution: direct, which keeps small tails exact, unless that would be slow."""
-    if len(first) * len(second) <= _DIRECT_WORK or min(len(first), len(second)) <= 200:
+    if len(first) * len(second) <= _DIRECT_WORK or min(len(first), len(second)) <= _SHORT:
         return np.convolve(first, second)
     length = len(first) + len(second) - 1
     size = 1 << (length - 1).bit_length()
     return np.fft.irfft(np.fft.rfft(first, size) * np.fft.rfft(second, size), size)[:length]
 
 
-def _without_noise(chances: Floats) -> Floats:
+def without_noise(chances: Floats) -> Floats:
     """A Fourier transform leaves rounding noise of either sign where the chances are nil."""
     return np.where(chances > -4 * min(chances.min(), 0.0), chances, 0.0)
 
@@ -36,6 +35,16 @@ class Distribution:
 
     low: int
     chances: Floats
+
+    @classmethod
+    def mixture(cls, parts: Iterable[tuple[float, "Distribution"]]) -> "Distribution":
+        """The distributions added up, each with its weight."""
+        parts = list(parts)
+        low, high = min(part.low for _, part in parts), max(part.high for _, part in parts)
+        chances = np.zeros(high - low + 1)
+        for weight, part in parts:
+            chances[part.low - low : part.high - low + 1] += weight * part.chances
+        return cls(low, chances)
 
     @property
     def high(self) -> int:
@@ -56,8 +65,8 @@ class Distribution:
 
     def plus(self, other: "Distribution") -> "Distribution":
         """The sum of two independent variables."""
-        chances = _without_noise(convolve(self.chances, other.chances))
-        return Distribution(self.low + other.low, chances).trimmed(_TAIL)
+        chances = without_noise(convolve(self.chances, other.chances))
+        return Distribution(self.low + other.low, chances).trimmed(TAIL)
 
     def minus(self, other: "Distribution") -> "Distribution":
         """The difference of two independent variables."""
@@ -74,6 +83,10 @@ class Distribution:
         """P(X > level)."""
         result: Floats = self._tails.take(np.asarray(level) - self.low + 1, mode="clip")
         return result
+
+    def quantile_above(self, chance: float) -> int:
+        """The least level that is exceeded with no more than this chance."""
+        return max(self.low, self.high + 1 - int(self._tails[::-1].searchsorted(chance, "right")))
 
     def shortage(self, level: ArrayLike) -> Floats:
         """E(X − level)⁺, the first-order loss function."""
@@ -100,54 +113,3 @@ class Distribution:
     @functools.cached_property
     def _surpluses(self) -> Floats:
         return np.concatenate(([0.0], self.chances[:-1].cumsum().cumsum()))
-
-
-def lead_time_demand(network: Network, node: int) -> Distribution:
-    """Units demanded at or below `node` within its own lead time."""
-    return demand_during(network.echelon_demand(node), network.nodes[node].lead_time)
-
-
-_KNOWN: weakref.WeakKeyDictionary[Demand, dict[float, Distribution]] = weakref.WeakKeyDictionary()
-
-
-def demand_during(demand: Demand, time: float) -> Distribution:
-    """Units demanded within `time`. The answer is kept for as long as the demand's network lives."""
-    known = _KNOWN.setdefault(demand, {})
-    if time not in known:
-        known[time] = _units_during(demand, time)
-    return known[time]
-
-
-def _units_during(demand: Demand, time: float) -> Distribution:
-    customers = demand.customer_rate * time
-    if customers == 0:
-        return Distribution(0, np.ones(1))
-    units = _compound_poisson(customers, demand.sizes) if demand.lumpy else _poisson(customers)
-    units.chances.flags.writeable = False
-    return units.trimmed(_TAIL)
-
-
-def _poisson(mean: float) -> Distribution:
-    """Built from the ratios of neighbouring chances, which stay precise where factorials would not."""
-    reach = 10.5 * math.sqrt(mean) + 20
-    low, mode, high = max(0, int(mean - reach)), int(mean), int(mean + reach)
-    above = (mean / np.arange(mode + 1, high + 1)).cumprod()
-    below = (np.arange(mode, low, -1) / mean).cumprod()
-    chances = np.concatenate((below[::-1], [1.0], above))
-    return Distribution(low, chances / chances.sum())
-
-
-def _compound_poisson(customers: float, sizes: Floats) -> Distribution:
-    """Inverts the generating function on a range that Chernoff's bound shows to hold all but 1e-17."""
-    units = np.flatnonzero(sizes)
-    tilts = np.geomspace(1e-4 / math.sqrt(1 + customers), 40, 32) / units[-1]
-
-    def reach(sign: int) -> float:
-        growth = np.expm1(sign * tilts[:, None] * units) @ sizes[units]
-        return float(((customers * growth + 39) / tilts).min())
-
-    low, high = max(0, int(-reach(-1))), math.ceil(reach(1))
-    length = 1 << max(high - low, len(sizes)).bit_length()
-    wrapped = np.fft.irfft(np.exp(customers * (np.fft.rfft(sizes, length) - 1)), length)
-    chances = _without_noise(wrapped)[np.arange(low, high + 1) % length]
-    return Distribution(low, chances / chances.sum())

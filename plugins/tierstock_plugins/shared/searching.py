@@ -1,12 +1,15 @@
 """Small parts that several of the searches share."""
 
 import math
+from collections.abc import Callable
 
 import attrs
+import numpy as np
 from numpy.typing import ArrayLike
 
 from tierstock import Network
-from tierstock.numerics import Distribution, Floats, unfilled_curve
+from tierstock.numerics import Distribution, Floats, Ints, unfilled_curve
+from tierstock_plugins.shared.terms import LARGEST_QUANTITY
 
 
 def without_target(network: Network) -> Network:
@@ -34,6 +37,30 @@ def thinned(low: int, high: int, count: int) -> list[int]:
     return [low + (high - low) * index // max(count - 1, 1) for index in range(count)]
 
 
+def zoom(costs: Callable[[Ints], Floats], low: int, high: int, at_once: int) -> tuple[int, float]:
+    """The cheapest number from low to high, and its cost.
+
+    Of more than `at_once` numbers, so many are spread evenly, and then again around the cheapest of them.
+    """
+    best, least = low, math.inf
+    while True:
+        step = -(-(high - low + 1) // at_once)
+        numbers = np.arange(low, high + 1, step)
+        found = costs(numbers)
+        index = int(found.argmin())
+        if found[index] < least:
+            best, least = int(numbers[index]), float(found[index])
+        if step == 1:
+            return best, least
+        low, high = max(low, best - step), min(high, best + step)
+
+
+def divisors(number: int) -> list[int]:
+    """In rising order."""
+    small = [each for each in range(1, math.isqrt(number) + 1) if number % each == 0]
+    return sorted({*small, *(number // each for each in small)})
+
+
 def quantity_for_target(network: Network, node: int, point: int | None) -> int:
     """The least quantity that makes a given reorder point rare enough for a chain to meet its target."""
     store = network.nodes[-1]
@@ -41,4 +68,4 @@ def quantity_for_target(network: Network, node: int, point: int | None) -> int:
         return 1
     unfilled = unfilled_curve(store.demand, sum(each.lead_time for each in network.nodes[node:]))
     per_cycle = float(unfilled.window(point, max(unfilled.high - point, 0)))
-    return min(max(1, math.ceil(per_cycle / (1 - store.fill_rate))), 2_000_000)
+    return min(max(1, math.ceil(per_cycle / (1 - store.fill_rate))), LARGEST_QUANTITY)
