@@ -1,0 +1,188 @@
+"""The min-max, or (s,S), plan of a single stage: its exact measures, and the best one.
+
+Between two orders the position falls from where the last one left it until it is s or less. It visits the
+level j units lower m(j) times on average, where m is the renewal density of its steps, and every visit lasts
+equally long on average (Zheng and Federgruen 1991). Packs and minimums make an order leave the position at
+one of several levels, which form a small Markov chain. The gap is S − s.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tierstock import Measures, Network, Node
+from tierstock.numerics import Distribution, Floats, Ints, convolve
+from tierstock_plugins.shared.erp.batches import best_batches, largest_quantity
+from tierstock_plugins.shared.erp.stage import Stage, lone_measures, stage_of
+from tierstock_plugins.shared.searching import zoom
+from tierstock_plugins.shared.terms import Terms
+
+_WIDEST_TABLE = 1_500  # gaps, up to which every plan is priced in one table
+_AT_ONCE = 64  # gaps that are otherwise priced in each round
+_MOST_STARTS, _MOST_WORK = 1_500, 20_000_000  # the Markov chain's states, and those times the largest step
+_TIE = 1e-11  # of plans whose costs differ by less than this share, the smallest gap is the plainest
+_DAMPING = 1e-13  # of what wraps around in a Fourier transform
+_PATIENCE = 1e-11  # the chance that the Markov chain starts afresh, which settles where a reducible one ends
+
+
+class UpTo(NamedTuple):
+    """The cost is infinite if the terms put a fill-rate target out of reach."""
+
+    point: int
+    up_to: int
+    cost: float
+
+
+class _Cycle(NamedTuple):
+    """The position after each chance to order, counted from the reorder point; and orders per time unit."""
+
+    height: Distribution
+    order_rate: float
+
+
+def lone_up_to(network: Network, terms: Terms, index: int = 0) -> UpTo:
+    """The best plan of a node whose supplier is ample."""
+    node = network.nodes[index]
+    stage = _stage(network, index, terms)
+    if terms.up_to is None and not (stage.demand.lumpy or stage.review_period):  # all orders are alike
+        point, quantity, cost = best_batches(stage, node, terms)
+        return UpTo(point, point // stage.case * stage.case + quantity, cost)
+    in_cases = terms.in_cases(stage.case)
+    widest = largest_quantity(stage, node, in_cases) + in_cases.in_packs(1)
+    if in_cases.up_to is not None:
+        variable, chance = stage.goal(node)
+        widest += max(0, in_cases.up_to - variable.quantile_above(chance))
+    plain = in_cases.in_packs(1) == 1 and widest <= _WIDEST_TABLE
+    point, up_to, cost = (_best_in_table if plain else _best_by_gap)(stage, node, in_cases, widest)
+    up_to = up_to * stage.case if terms.up_to is None else terms.up_to
+    return UpTo(min(terms.point_near(point * stage.case), up_to - 1), up_to, cost)
+
+
+def up_to_measures(network: Network, point: int, up_to: int, opening: int) -> Measures | None:
+    """The exact measures of a network of one node. None if its Markov chain is too large to solve."""
+    (node,) = network.nodes
+    terms = Terms(point, up_to=up_to, pack=node.pack_size, minimum=node.minimum_order)
+    stage = _stage(network, network.top, terms)
+    in_cases, point = terms.in_cases(stage.case), point // stage.case
+    gap = (in_cases.up_to or 0) - point
+    visits = _visits(stage, in_cases.in_packs(gap) + in_cases.pack)
+    if (cycle := _cycle(stage, in_cases, gap, visits, opening // stage.case - point)) is None:
+        return None
+    position = Distribution(point + cycle.height.low, cycle.height.chances)
+    return lone_measures(node, stage.service(position), cycle.order_rate)
+
+
+def _stage(network: Network, index: int, terms: Terms) -> Stage:
+    """Counted in the largest cases of which every order, too, is a whole number."""
+    sizes = [terms.pack] if terms.pack > 1 else [terms.up_to or 0, terms.minimum if terms.minimum > 1 else 0]
+    return stage_of(network, index, math.gcd(network.nodes[index].demand.pack, *sizes))
+
+
+def _moves(stage: Stage) -> tuple[Floats, float]:
+    """The chances of the steps that move the position, by size, and how many come per time unit."""
+    steps = stage.steps
+    chances = np.append(np.zeros(steps.low), steps.chances)
+    chances[0] = 0.0
+    moving = float(chances.sum())
+    return chances / moving, stage.step_rate * moving
+
+
+def _visits(stage: Stage, count: int) -> Floats:
+    """m(0) … m(count − 1), from their generating function."""
+    chances, length = _moves(stage)[0][:count], 1 << (4 * count).bit_length()
+    damping = _DAMPING ** (np.arange(count) / length)
+    transform = np.fft.rfft(chances * damping[: len(chances)], length)
+    return np.maximum(np.fft.irfft(1 / (1 - transform), length)[:count] / damping, 0.0)
+
+
+def _cycle(stage: Stage, terms: Terms, gap: int, visits: Floats, opening: int = 0) -> _Cycle | None:
+    """`opening` is the height at which the position first stands."""
+    chances, move_rate = _moves(stage)
+    starts = np.array([gap])
+    shares: Floats = np.ones(1)
+    if terms.pack > 1 or terms.minimum > gap:
+        undershoots = np.arange(len(chances) - 1)
+        orders = -(-np.maximum(gap + undershoots, terms.minimum) // terms.pack) * terms.pack
+        starts, start_after = np.unique(orders - undershoots, return_inverse=True)
+        if len(starts) > _MOST_STARTS or len(starts) * len(chances) > _MOST_WORK:
+            return None
+        shares = _start_shares(starts, start_after, chances, visits, opening)
+    weights = np.zeros(starts[-1] - starts[0] + 1)
+    weights[starts[-1] - starts] = shares
+    by_depth = np.maximum(convolve(weights, visits[: starts[-1]])[: starts[-1]], 0.0)
+    moves_per_order = float(by_depth.sum())
+    return _Cycle(Distribution(1, by_depth[::-1] / moves_per_order), move_rate / moves_per_order)
+
+
+def _start_shares(starts: Ints, start_after: Ints, chances: Floats, visits: Floats, opening: int) -> Floats:
+    """The share of orders that leave the position at each start. `start_after` is by undershoot."""
+    heights, length = np.arange(1, len(chances)), 2 << len(chances).bit_length()
+    depths = starts[:, None] - heights
+    near_end = np.where(depths >= 0, visits[np.maximum(depths, 0)], 0.0)
+    transform = np.fft.rfft(near_end, length).conj() * np.fft.rfft(chances[1:], length)
+    undershoot = np.fft.irfft(transform, length)[:, : len(heights)]
+    undershoot[undershoot < _DAMPING] = 0.0  # rounding noise, which would join states that never meet
+    moves = np.array([np.bincount(start_after, row / row.sum(), len(starts)) for row in undershoot])
+    first = np.zeros(len(starts))
+    first[np.abs(starts - opening).argmin()] = 1.0
+    shares: Floats = np.linalg.solve(np.eye(len(starts)) - (1 - _PATIENCE) * moves.T, first)
+    return np.asarray(shares / shares.sum())
+
+
+def _cost_rates(stage: Stage, node: Node, positions: Ints) -> Floats:
+    held, owed = stage.charged.surplus(positions), stage.charged.shortage(positions)
+    return stage.case * (node.holding_cost * held + node.backorder_cost * owed)
+
+
+def _best_in_table(stage: Stage, node: Node, terms: Terms, widest: int) -> UpTo:
+    """Prices every plan that can be best, with a row for each gap and a column for each S."""
+    variable, chance = stage.goal(node)
+    enough, gaps, visits = variable.quantile_above(chance), np.arange(1, widest + 1), _visits(stage, widest)
+    least = terms.point_near(enough - 1) + 1 if terms.up_to is None else terms.up_to
+    tops = least + np.arange(widest if terms.up_to is None else 1)
+    positions, moves = np.arange(least - widest + 1, tops[-1] + 1), visits.cumsum()[:, None]
+
+    def mean(values: Floats) -> Floats:
+        by_depth = np.lib.stride_tricks.sliding_window_view(values, len(tops))[::-1]
+        means: Floats = (visits[:, None] * by_depth).cumsum(axis=0) / moves
+        return means
+
+    rates = _cost_rates(stage, node, positions)
+    costs, points = mean(rates) + node.setup_cost * _moves(stage)[1] / moves, tops - gaps[:, None]
+    if node.fill_rate is not None:
+        costs[mean(variable.exceeds(positions)) > chance] = np.inf
+    costs[terms.points_near(points) != points] = np.inf
+    row, column = divmod(int((costs <= costs.min() * (1 + _TIE)).argmax()), len(tops))
+    point, top, cost = int(points[row, column]), int(tops[column]), float(costs[row, column])
+    if node.fill_rate is None and cost < math.inf:
+        # Levels that are hardly ever visited change no digit of the cost. Each belongs above s if it is cheap.
+        cheap = positions[rates <= cost * (1 + _TIE)]
+        point = terms.point_near(min(int(cheap[0]), top) - 1)
+    return UpTo(point, top, cost)
+
+
+def _best_by_gap(stage: Stage, node: Node, terms: Terms, widest: int) -> UpTo:
+    (variable, chance), points = stage.goal(node), {}
+    visits = _visits(stage, terms.in_packs(widest) + terms.pack)
+
+    def cost(gap: int) -> float:
+        if (cycle := _cycle(stage, terms, gap, visits)) is None:
+            return math.inf
+        height, order_rate = cycle
+        if terms.up_to is None:
+            point = terms.point_near(variable.minus(height).quantile_above(chance))
+        else:
+            point = terms.up_to - gap
+        points[gap], positions = point, point + height.values
+        misses = node.fill_rate is not None and variable.exceeds(positions) @ height.chances > chance
+        if misses or terms.point_near(point) != point:
+            return math.inf
+        total = _cost_rates(stage, node, positions) @ height.chances + node.setup_cost * order_rate
+        return float(total) * (1 + _TIE * gap / widest)
+
+    if terms.up_to is not None and terms.lowest_point is not None:
+        widest = max(1, min(widest, terms.up_to - terms.lowest_point))
+    gap, least = zoom(lambda gaps: np.array([cost(gap) for gap in gaps.tolist()]), 1, widest, _AT_ONCE)
+    point = points.get(gap, variable.quantile_above(chance) - 1)
+    return UpTo(point, point + gap, least)

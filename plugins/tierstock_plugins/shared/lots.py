@@ -1,0 +1,133 @@
+"""Counting very large demand in lots, so that the formulas' arrays stay small.
+
+A lot is a small share of a customer's order. Demand keeps its mean and its variance, and a position in lots
+stands for the units within half a lot of it, so errors are of the order of that share squared.
+"""
+
+import functools
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+import attrs
+
+from tierstock import Measures, Network, Node
+from tierstock_plugins.shared.terms import Terms
+
+# Lots in a typical order. Given values are rounded to lots, and a low target needs little stock.
+_USUAL, _FINE, _LOW_TARGET = 100, 1_000, 0.5
+_SMALLEST = 5  # units; counting in smaller lots is not worth a note
+
+
+@attrs.frozen(slots=False)
+class Lots:
+    """A network and its terms, to be counted in lots of `size` units."""
+
+    network: Network
+    terms: Sequence[Terms]
+    size: float
+
+    @property
+    def note(self) -> str:
+        return (
+            f"demand is so large that it was counted in lots of {self.size:,.0f} units; "
+            "figures are in units, and within about 0.1% of exact"
+        )
+
+    @functools.cached_property
+    def counted(self) -> Network:
+        nodes = zip(self.network.nodes, self.counted_terms, strict=True)
+        return attrs.evolve(self.network, nodes=[self._node(node, terms) for node, terms in nodes])
+
+    @functools.cached_property
+    def counted_terms(self) -> list[Terms]:
+        return [self._terms(terms) for terms in self.terms]
+
+    def point(self, node: int, lots: int, quantity_in_lots: int = 1) -> int:
+        """A reorder point in units."""
+        terms = self.terms[node]
+        return terms.point_near(math.ceil(self.size * lots + self._offset(terms, quantity_in_lots) - 1e-9))
+
+    def quantity(self, node: int, lots: int) -> int:
+        """An order quantity in units."""
+        return self.terms[node].quantity_near(self.size * lots)
+
+    def measures(self, counted: Measures) -> Measures:
+        amounts = ("on_hand", "in_transit", "backorders", "lost_rate")
+        return attrs.evolve(counted, **{name: self.size * getattr(counted, name) for name in amounts})
+
+    def _offset(self, terms: Terms, quantity_in_lots: int) -> float:
+        """The units to add to a reorder point in lots, for the mean position to be the same."""
+        rounding = self.size * quantity_in_lots - terms.quantity if terms.quantity else 0
+        return (self.size - common_case(self.network) + rounding) / 2
+
+    def _terms(self, terms: Terms) -> Terms:
+        quantity = terms.quantity and max(1, round(terms.quantity / self.size))
+        offset, lowest = self._offset(terms, quantity or 1), terms.lowest_point
+        point = None if terms.point is None else round((terms.point - offset) / self.size)
+        up_to = None if terms.up_to is None else round(terms.up_to / self.size)
+        return Terms(
+            point=point,
+            quantity=quantity,
+            up_to=up_to if up_to is None or point is None else max(up_to, point + 1),
+            lowest_point=None if lowest is None else math.ceil((lowest - offset) / self.size),
+            pack=max(1, round(terms.pack / self.size)),
+            minimum=math.ceil(terms.minimum / self.size),
+        )
+
+    def _node(self, node: Node, terms: Terms) -> Node:
+        listed = node.order_sizes and self._order_sizes(node)
+        geometric = node.demand_rate > 0 and not listed
+        return attrs.evolve(
+            node,
+            demand_rate=node.demand_rate / self.size,
+            order_sizes=listed or None,
+            variance_to_mean=max(1.0, node.demand.variance_to_mean / self.size) if geometric else None,
+            demand_sd=None,
+            holding_cost=node.holding_cost * self.size,
+            backorder_cost=node.backorder_cost * self.size,
+            lost_sale_cost=node.lost_sale_cost and node.lost_sale_cost * self.size,
+            pack_size=terms.pack,
+            minimum_order=terms.minimum,
+        )
+
+    def _order_sizes(self, node: Node) -> dict[int, float]:
+        """Each size is shared between the two nearest numbers of lots, so that it keeps its mean."""
+        shares: dict[int, float] = Counter()
+        for units, share in (node.order_sizes or {}).items():
+            lots, rest = divmod(units / self.size, 1)
+            shares[int(lots)] += share * (1 - rest)
+            shares[int(lots) + 1] += share * rest
+        shares = {lots: share for lots, share in shares.items() if lots and share}
+        total = sum(shares.values())
+        return {lots: share / total for lots, share in shares.items()}
+
+
+def common_case(network: Network) -> int:
+    """The largest number of units of which every customer takes a multiple."""
+    return math.gcd(*(network.nodes[node].demand.pack for node in network.customers)) or 1
+
+
+def lots_of(network: Network, terms: Sequence[Terms], most: float) -> Lots:
+    """Lots of up to so many units, that go evenly into the packs and given quantities, or those into them."""
+    sizes = [common_case(network), *(each.quantity or each.pack for each in terms)]
+    common = math.gcd(*(size for size in sizes if size > 1))
+    if common > most:
+        return Lots(network, terms, common / math.ceil(common / most))
+    if common > 1:
+        return Lots(network, terms, common * (most // common))
+    # An odd lot has a middle unit, so that whole lots stand for a whole reorder point.
+    step = _SMALLEST if most >= _SMALLEST else 1
+    return Lots(network, terms, step * max(1, (most // step - 1) // 2 * 2 + 1))
+
+
+def harmless_lots(network: Network, terms: Sequence[Terms]) -> Lots | None:
+    """Lots that lose under 0.1%, for a network with customers at one node. None if units serve as well."""
+    node = network.nodes[network.customers[0]]
+    if node.order_sizes and "bulk_demand" not in network.features:
+        return None
+    fine = any(each.has_givens for each in terms) or (node.fill_rate or 1) < _LOW_TARGET
+    most = node.demand.variance_to_mean / 2 / (_FINE if fine else _USUAL)
+    if node.lead_time_sd:  # beside the variance that it brings, that of whole lots goes unnoticed
+        most += node.demand_rate * node.lead_time_sd**2 / node.lead_time / _FINE
+    return lots_of(network, terms, most) if most >= _SMALLEST * node.demand.pack else None
