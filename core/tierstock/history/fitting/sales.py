@@ -1,9 +1,11 @@
 """What a fit is given: the sales known when a plan is made, and the networks that will serve them."""
 
 import functools
-from collections.abc import Callable, Sequence
+import itertools
+from collections.abc import Callable, Iterator, Sequence
 
 import attrs
+import numpy as np
 
 from tierstock.model.arrays import Floats, Ints
 from tierstock.model.network import Network
@@ -48,6 +50,16 @@ class Observed:
     nodes: Sequence[str]
     lines: OrderLines | None
     network_of: Callable[[int], Network | None]
+
+    def by_period(self, first: int) -> Iterator[Floats]:
+        """The sales of all series in each period from `first` on, with NaN where they are unknown."""
+        totals = self.totals
+        order = np.argsort(totals.position, kind="stable")
+        edges = np.searchsorted(totals.position[order], np.arange(first, self.periods + 1))
+        for start, end in itertools.pairwise(edges):
+            sold, cells = np.full(len(self.items), np.nan if totals.span is None else 0.0), order[start:end]
+            sold[totals.series[cells]] = totals.quantity[cells]
+            yield sold
 
     def series_of(self, item: int) -> list[int]:
         return self._series_by_item.get(item, [])

@@ -1,0 +1,142 @@
+"""The demand to expect of each series while a plan lasts, and how sure that is.
+
+The rate is an average over the memories, each weighted by how well it has forecast this series and the
+catalogue. A memory that forgets a share α a period is the best forecast of a level that drifts, with a
+variance per period of α² / (1 − α) times that of the sales (Muth 1960). So the weights also tell the drift.
+"""
+
+import attrs
+import numpy as np
+
+from tierstock.history.fitting.predictive.sizes import estimate_sizes
+from tierstock.history.fitting.predictive.smoothing import HALF_LIVES, PRIOR_CUSTOMERS, Sums, fading, rates
+from tierstock.model.arrays import Floats, Ints
+
+_TEMPERING = 0.5  # errors of forecasts made some periods ahead overlap, so each is worth less than one
+_PRIOR_SERIES = 0.3  # imagined series that favour each memory, so that none is ruled out
+_PRIOR_ENDINGS = 0.2  # the chance that an item ends within the length of its history, before any is seen
+_ROUNDS = 30  # of expectation-maximisation
+_MOST_SHIFT = 1.0  # standard errors by which its peers may move a series' rate
+_KV = 1.0
+_TINY = 1e-12
+
+
+@attrs.frozen(kw_only=True)
+class Forecast:
+    """One value per series, in units and periods.
+
+    sales_ratio: the variance-to-mean ratio of its sales from one period to the next.
+    ratio: that of demand over the time that an order covers, with all that is uncertain.
+    alive: the chance that it still sells.
+    fading: the share of its weight that a period loses with each newer one.
+    """
+
+    rate: Floats
+    sales_ratio: Floats
+    ratio: Floats
+    alive: Floats
+    fading: Floats
+
+
+@attrs.frozen
+class Peers:
+    """For each series, a number for its item and one for its node's name."""
+
+    item: Ints
+    node: Ints
+
+    def of(self, series: Ints) -> "Peers":
+        return Peers(self.item[series], self.node[series])
+
+
+def favoured_memories(sums: Sums) -> Floats:
+    """The share of the catalogue's series that each memory suits, by maximum likelihood."""
+    likelihood = _likelihood(sums, estimate_sizes(sums).ratio)
+    shares = np.full(len(HALF_LIVES), 1 / len(HALF_LIVES))
+    for _ in range(_ROUNDS):
+        shares = shares * (likelihood @ (1 / (shares @ likelihood))) + _PRIOR_SERIES
+        shares /= shares.sum()
+    return shares
+
+
+def forecast(sums: Sums, memories: Floats, peers: Peers, cover: Floats, lifetime: int) -> Forecast:
+    """For orders that provide for `cover` periods, under a plan that is kept for `lifetime` periods."""
+    sizes = estimate_sizes(sums)
+    weights = memories[:, None] * _likelihood(sums, sizes.ratio)
+    weights /= weights.sum(axis=0)
+    by_memory = rates(sums, np.minimum((sizes.ratio + 1) / 2, sizes.mean))
+    own_rate = (weights * by_memory).sum(axis=0)
+    disagreement = (weights * (by_memory - own_rate) ** 2).sum(axis=0) / own_rate
+
+    # The variance of the rate, as a multiple of the variance of one period's sales.
+    fades = fading(HALF_LIVES * lifetime)
+    sampling = (weights * np.maximum(sums.squared_weights, 1) / np.maximum(sums.periods, 1) ** 2).sum(axis=0)
+    drift = (fades**2 / (1 - fades)) @ weights * (lifetime / 2 + cover / 3)
+
+    rate = _with_peers(own_rate, sizes.ratio, sums.known, peers)
+    unseen = np.where(sums.known == 0, rate, 0)  # a wholly borrowed rate may be off by as much as itself
+    ratio = sizes.ratio * (1 + _KV / (sizes.sales + 1)) * (1 + cover * (sampling + drift))
+    ratio += cover * (disagreement + unseen)
+    alive = _chance_alive(sums)
+    return Forecast(
+        rate=rate * alive,
+        sales_ratio=sizes.ratio,
+        ratio=1 + (ratio - 1) * alive,
+        alive=alive,
+        fading=fades @ weights,
+    )
+
+
+def _likelihood(sums: Sums, ratio: Floats) -> Floats:
+    """Each memory's quasi-likelihood for each series, with the best at 1."""
+    relative: Floats = np.exp(_TEMPERING * (sums.loss.min(axis=0) - sums.loss) / ratio)
+    return relative
+
+
+def _with_peers(rate: Floats, ratio: Floats, periods: Floats, peers: Peers) -> Floats:
+    """Bühlmann's credibility: the shorter a history, the nearer its rate is moved to that of its peers."""
+    seen = periods > 0
+    if seen.sum() < 2:
+        return np.where(seen, rate, rate[seen].sum())
+    expected = _expected_of_peers(rate, periods, peers)
+    noise = rate * ratio / np.maximum(periods, 1)
+    between = np.mean((rate - expected)[seen] ** 2)
+    worth = np.mean((rate * ratio)[seen]) / max(between, _TINY)  # of the peers, in periods
+    limit = _MOST_SHIFT * np.sqrt(noise)
+    moved = rate + np.clip((expected - rate) * worth / (worth + periods), -limit, limit)
+    return np.where(seen, moved, expected)
+
+
+def _expected_of_peers(rate: Floats, periods: Floats, peers: Peers) -> Floats:
+    """The mean rate at the series' node, scaled by how its item sells at other nodes."""
+    seen = periods > 0
+    overall = rate[seen].mean()
+    at_node = (np.bincount(peers.node, seen * rate) + overall) / (np.bincount(peers.node, seen) + 1)
+    usual = at_node[peers.node]
+
+    def at_other_nodes(values: Floats) -> Floats:
+        others: Floats = np.bincount(peers.item, periods * values)[peers.item] - periods * values
+        return others
+
+    elsewhere = at_other_nodes(np.ones(len(rate))) > 0
+    scale = at_other_nodes(rate) / np.maximum(at_other_nodes(usual), _TINY)
+    return np.where(elsewhere, usual * scale, usual)
+
+
+def _chance_alive(sums: Sums) -> Floats:
+    """Weighs a silence since the last sale: chance, or the end of the item?
+
+    Items end at a constant hazard, which is estimated from the catalogue. One that made n sales in a periods
+    and goes on is silent for k more with chance (a / (a + k))^(n + ½), as in the BG/NBD model of Fader,
+    Hardie and Lee (2005).
+    """
+    sold, active = sums.sales > 0, np.maximum(sums.known - sums.silence, 1)
+    surprise = (sums.sales + PRIOR_CUSTOMERS) * np.log1p(sums.silence / active)
+    time_to_end = np.minimum(active / np.maximum(sums.sales, 1), sums.silence)  # before the next sale was due
+    odds_per_hazard = time_to_end * np.exp(np.minimum(surprise, -np.log(_TINY)))
+    history = max(sums.known.max(), 1)
+    hazard = _PRIOR_ENDINGS / history
+    for _ in range(_ROUNDS):
+        alive: Floats = 1 / (1 + hazard * odds_per_hazard)
+        hazard = ((1 - alive) @ sold + _PRIOR_ENDINGS) / ((active + alive * sums.silence) @ sold + history)
+    return alive

@@ -1,0 +1,77 @@
+"""How much a series sells in a period in which it sells at all, with help from the catalogue.
+
+If a share p of periods have sales, of mean z and squared coefficient of variation c², the variance of a
+period's demand is z (1 − p + c²) times its mean. A few sales say little about z and less about c².
+"""
+
+import attrs
+import numpy as np
+
+from tierstock.history.fitting.predictive.smoothing import Sums, share_with_sales
+from tierstock.model.arrays import Floats
+
+_PRIOR_FREEDOM = 3.0  # the catalogue's c² counts like so many sales of the series' own
+_USUAL_VARIATION = 0.5  # c² where there is no catalogue: halfway from equal sizes to exponential ones
+_PLAUSIBLE = 0.05  # a borrowed c² is cut to this upper confidence limit of the series' own
+_LEAST_SPREAD = 0.1  # the variance of log z between series is taken to be at least this
+_MOST_SHIFT = 1.5  # standard errors by which the catalogue may move a series' log z
+_RARE_SELLERS = 0.25  # a series with no sale yet takes its z from this share, with the fewest sales
+_TINY = 1e-12
+
+
+@attrs.frozen
+class Sizes:
+    """For each series: the `mean` of a sale, the variance-to-mean `ratio`, and the `sales` that they rest on."""
+
+    mean: Floats
+    ratio: Floats
+    sales: Floats
+
+
+def estimate_sizes(sums: Sums) -> Sizes:
+    sold = sums.size_sales > _TINY
+    if not sold.any():
+        return Sizes(np.ones(len(sold)), np.ones(len(sold)), np.zeros(len(sold)))
+    weight = np.maximum(sums.size_sales, _TINY)
+    sales = np.where(sold, weight**2 / np.maximum(sums.size_squared_weights, _TINY**2), 0)
+    mean = np.maximum(sums.size_units / weight, _TINY)
+    rare = sold & (sums.sales <= np.quantile(sums.sales[sold], _RARE_SELLERS))
+    mean[~sold] = np.exp(np.log(mean[rare]).mean())
+
+    freedom = np.maximum(sales - 1, 0)
+    own = np.maximum(sums.size_squares / weight / mean**2 - 1, 0) * sales / np.maximum(freedom, _TINY)
+    own[freedom < 0.01] = 0  # in effect a single sale
+    borrowed = np.minimum(_usual_variation(mean, own, freedom), np.maximum(own, 1 / mean) * _leeway(freedom))
+    variation = (freedom * own + _PRIOR_FREEDOM * borrowed) / (freedom + _PRIOR_FREEDOM)
+
+    mean[sold] = _towards_catalogue(mean[sold], np.log1p(variation[sold]) / sales[sold])
+    return Sizes(mean, np.maximum(mean * (1 - share_with_sales(sums) + variation), 1), sales)
+
+
+def _usual_variation(mean: Floats, own: Floats, freedom: Floats) -> Floats:
+    """The mean c² of series whose sales are about as large, within a factor of two."""
+    weight, scale = freedom / (freedom + _PRIOR_FREEDOM), np.log2(np.maximum(mean, 1))
+    overall = (weight @ own + _USUAL_VARIATION) / (weight.sum() + 1)
+    band = np.unique(scale.astype(int), return_inverse=True)[1]
+    centres = np.bincount(band, scale) / np.bincount(band)
+    usual = (np.bincount(band, weight * own) + overall) / (np.bincount(band, weight) + 1)
+    interpolated: Floats = np.interp(scale, centres, usual)
+    return interpolated
+
+
+def _leeway(freedom: Floats) -> Floats:
+    """How many times its estimate a variance may plausibly be."""
+    from scipy.special import chdtri
+
+    degrees = np.geomspace(0.5, 1000, 30)
+    factor: Floats = np.exp(np.interp(freedom, degrees, np.log(degrees / chdtri(degrees, 1 - _PLAUSIBLE))))
+    return factor
+
+
+def _towards_catalogue(mean: Floats, noise: Floats) -> Floats:
+    """Empirical Bayes in logs, with Efron and Morris's limit on the shift so that a true outlier stays one."""
+    logs = np.log(mean)
+    spread = max(logs.var() - noise.mean(), _LEAST_SPREAD)
+    limit = _MOST_SHIFT * np.sqrt(noise)
+    shrunk: Floats = mean * np.exp(np.clip((logs.mean() - logs) * noise / (spread + noise), -limit, limit))
+    return shrunk
