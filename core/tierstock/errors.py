@@ -28,6 +28,10 @@ class RuleError(TierstockError):
     """A rule asked for the impossible, raised an exception or could not be compiled."""
 
 
+class CompiledRuleError(RuleError):
+    """A compiled rule raised an exception, at a line that only a run on SimPy can name."""
+
+
 class UnstableError(RuleError):
     """Stock or backlog grows without end, so the plan has no long-run cost."""
 

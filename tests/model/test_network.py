@@ -14,7 +14,7 @@ MEASURES = Measures(
 def test_each_measure_is_priced_at_its_own_rate():
     """Holding is local; transit pays the sender's rate, and nothing from the outside supplier."""
     parts = price(two_stage(), MEASURES)
-    assert attrs.astuple(parts) == pytest.approx((2 * 1 + 3 * 1.5, 4 * 1, 0.5 * 5, 0.1 * 100 + 0.4 * 5))
+    assert attrs.astuple(parts) == pytest.approx((2 * 1 + 3 * 1.5, 4 * 1, 0.5 * 5, 0.1 * 100 + 0.4 * 5, 0))
 
 
 def test_transit_can_be_left_out():

@@ -50,7 +50,7 @@ def test_both_engines_give_a_rule_the_same_answers():
     runs = [simulator_for(plan, engine).start(two_stage(), plan) for engine in ("compiled", "simpy")]
     for run in runs:
         run.advance(Stream(two_stage(), 1, EVALUATION).take(500))
-    *_, memory, table = runs[0]._arrays
+    memory, table = runs[0].kept()
     assert memory[0] == runs[1].stock.memory[0] > 3000
     assert table == pytest.approx(runs[1].stock.table)
 

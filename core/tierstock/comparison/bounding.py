@@ -1,8 +1,9 @@
-"""Choosing the lower bound to report."""
+"""Computing a case's lower bounds, and choosing the one to report."""
 
 import contextlib
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from tierstock.comparison.results import LowerBound, Result
 from tierstock.contract.policy import Bound, why_unfit
@@ -11,31 +12,48 @@ from tierstock.errors import TierstockError, explain
 from tierstock.model.network import Network
 
 _ROUNDING = 1e-9
+_HALF_WIDTHS = 2.5  # five standard errors: chance alone never puts a simulated cost this far below a bound
 
 
-def strongest_bound(
-    network: Network, registry: Registry, results: list[Result]
-) -> tuple[LowerBound | None, list[str]]:
-    """The highest of the bounds that are worth their time, and warnings about those that went wrong."""
-    best, warnings = None, []
-    cheapest = min(results, key=lambda result: result.cost)
-    exact = min((r for r in results if r.method == "analytic"), key=lambda r: r.cost, default=None)
+class Bounds(NamedTuple):
+    """Every bound computed, the one that effectiveness is measured by, and warnings about the faulty."""
+
+    computed: tuple[LowerBound, ...] = ()
+    strongest: LowerBound | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def bounds_for(network: Network, registry: Registry, results: Sequence[Result]) -> Bounds:
+    """The bounds that fit and are worth their time. Under targets they hold for the plans that meet them."""
+    admitted = [result for result in results if result.meets_target is not False]
+    cheapest = min((result.cost for result in admitted), default=math.inf)
+    computed, best, warnings = [], None, []
     for kind in sorted(registry.all(BOUND), key=lambda kind: bool(kind.slow)):
         try:
-            cost = _compute(kind(), network, best.cost if best else 0.0, cheapest.cost)
-            if cost is not None:
-                _check_below(cost, results)
+            cost = _compute(kind(), network, best.cost if best else 0.0, cheapest)
+            if cost is None:
+                continue
+            check_below(cost, admitted)
         except (Exception, SystemExit) as error:
             warnings.append(f"the {registry.credit(BOUND, kind.name)} is left out: {explain(error)}")
             continue
-        if cost is not None and (best is None or cost > best.cost * (1 + _ROUNDING)):
-            best = LowerBound(kind.name, max(0.0, min(cost, exact.cost) if exact else cost))
-    return best, warnings
+        computed.append(LowerBound(kind.name, cost))
+        if best is None or cost > best.cost * (1 + _ROUNDING):
+            best = computed[-1]
+    if best is not None:  # rounding must not put an optimal plan above 100%
+        exact = [result.cost for result in admitted if result.method == "analytic"]
+        best = LowerBound(best.name, max(0.0, min([best.cost, *exact])))
+    return Bounds(tuple(computed), best, tuple(warnings))
 
 
-def _check_below(bound: float, results: list[Result]) -> None:
+def undercuts(cost: float, half_width: float | None, bound: float) -> bool:
+    """Whether a cost lies below a bound by more than rounding and chance explain."""
+    return bound > (cost + _HALF_WIDTHS * (half_width or 0)) * (1 + _ROUNDING) + 1e-12
+
+
+def check_below(bound: float, results: Sequence[Result]) -> None:
     for result in results:
-        if bound > (result.cost + 3 * (result.half_width or 0)) * (1 + _ROUNDING) + 1e-12:
+        if _comparable(result) and undercuts(result.cost, result.half_width, bound):
             kind = "exact" if result.half_width is None else "simulated"
             other = (
                 "the plan's formulas are" if kind == "exact" else "the run has missed rare, costly backorders"
@@ -44,6 +62,15 @@ def _check_below(bound: float, results: list[Result]) -> None:
                 f"it is {bound:.8g}, above the {kind} cost {result.cost:.8g} of {result.label!r}; "
                 f"either the bound is wrong or {other}"
             )
+
+
+def _comparable(result: Result) -> bool:
+    """A plan that may be short of a target, within its interval, may well undercut those that meet it."""
+    return all(
+        node.fill_rate - (node.fill_rate_half_width or 0) >= node.fill_rate_target - _ROUNDING
+        for node in result.nodes.values()
+        if node.fill_rate is not None and node.fill_rate_target is not None
+    )
 
 
 def bounds_of(network: Network, registry: Registry) -> Iterator[tuple[str, float]]:

@@ -2,40 +2,29 @@
 
 import contextlib
 import functools
-from collections.abc import Callable, Iterator
-from typing import TypeAlias
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import attrs
-import numpy as np
 import threadpoolctl
 
-from tierstock.comparison.bounding import strongest_bound
-from tierstock.comparison.instructions import STOCK_NOTHING
+from tierstock.comparison.bounding import Bounds, bounds_for
+from tierstock.comparison.designing import design as design
 from tierstock.comparison.pricing import Candidate, priced, ranked
 from tierstock.comparison.results import CaseResult, Result, Skipped
-from tierstock.contract.plan import Plan, check_plan
-from tierstock.contract.policy import Policy, check_kept, given_problems, node_fields, why_unfit
-from tierstock.contract.registry import POLICY, SCHEME, Registry
-from tierstock.errors import InputError, explain_with_place
-from tierstock.model.measures import Measures
+from tierstock.contract.policy import why_unfit
+from tierstock.contract.registry import POLICY, Registry
+from tierstock.errors import explain_with_place
+from tierstock.model.measures import Measures, price, with_reserves
 from tierstock.model.network import Network
 from tierstock.scenario.case import Case
 from tierstock.simulation.engines.simulator import Simulator, simulator_for
 from tierstock.simulation.evaluation.estimate import Estimate, estimate
-from tierstock.simulation.evaluation.horizon import Horizon, horizon_for
+from tierstock.simulation.evaluation.horizon import Horizon, brief_horizon, horizon_for
 from tierstock.simulation.settings import Settings
-from tierstock.simulation.tuning.tools import DesignTools
-
-Status: TypeAlias = Callable[[str], None]
-"""Told what is being worked on."""
-
-
-class Notice(str):
-    """A status that the user should see at once, and that stays on the screen."""
-
-
-def quiet(status: str) -> None:
-    """A `Status` that tells nobody."""
+from tierstock.status import Notice as Notice
+from tierstock.status import Status as Status
+from tierstock.status import quiet as quiet
 
 
 def one_thread() -> contextlib.AbstractContextManager[object]:
@@ -46,65 +35,52 @@ def one_thread() -> contextlib.AbstractContextManager[object]:
 _thread_pools = functools.cache(threadpoolctl.ThreadpoolController)
 
 
-def design(
-    policy: Policy, network: Network, registry: Registry, settings: Settings, status: Status = quiet
-) -> Plan:
-    """The policy's plan for a network that it fits."""
-    if network.demand_rate == 0:
-        return _stock_nothing(policy, network)
-    if problems := given_problems(policy, network, registry.names(SCHEME)):
-        raise InputError("; ".join(problems))
-    tools = DesignTools(network, policy, registry, settings, status)
-    plan = check_plan(policy.design(network, tools), network)
-    return attrs.evolve(plan, warnings=(*plan.warnings, *check_kept(policy, plan, network)))
-
-
-def _stock_nothing(policy: Policy, network: Network) -> Plan:
-    count, none = len(network), np.zeros(len(network))
-    set_aside = any(getattr(policy, field) for field in node_fields(policy))
-    return Plan(
-        lambda stock, event: None,
-        {"reorder_point": [-1] * count, "order_quantity": [1] * count},
-        exact=Measures(
-            on_hand=none, in_transit=none, backorders=none, shipment_rate=none, fill_rate=none + 1
-        ),
-        instructions=[STOCK_NOTHING] * count,
-        warnings=["there is no demand, so its given parameters are set aside"] * set_aside,
+def solve_case(
+    case: Case, registry: Registry, settings: Settings, status: Status = quiet, *, bounded: bool = True
+) -> CaseResult:
+    """Every policy's result for the case and, if it is to be `bounded`, the lower bounds."""
+    heading = functools.partial(
+        CaseResult, item=case.item, description=case.description, sweep=case.sweep, fitted=case.fitted
     )
-
-
-def solve_case(case: Case, registry: Registry, settings: Settings, status: Status = quiet) -> CaseResult:
-    """Every policy's result for the case."""
-    heading = CaseResult(item=case.item, sweep=case.sweep, fitted=case.fitted, warnings=case.warnings)
     if case.network is None:
-        return attrs.evolve(heading, error=case.error)
+        return heading(warnings=case.warnings, error=case.error)
     comparison = _Comparison(case, case.network, registry, settings, status)
     comparison.simulate(comparison.design_all())
-    bound, warnings = None, list[str]()
-    if comparison.results and case.network.demand_rate > 0:
+    results, bounds = comparison.results, Bounds()
+    if bounded and results and case.network.demand_rate > 0:
         status("bounding")
-        bound, warnings = strongest_bound(case.network, registry, comparison.results)
-    if not comparison.results and not any(skipped.failed for skipped in comparison.skipped):
-        warnings.append("no policy gave a result; see why each was skipped")
-    return attrs.evolve(
-        heading,
-        bound=bound,
-        results=ranked(comparison.results, comparison.estimates, bound.cost if bound else None),
+        bounds = bounds_for(case.network, registry, results)
+    if not results and not any(skipped.failed for skipped in comparison.skipped):
+        comparison.warnings.append("no policy gave a result; see why each was skipped")
+    return heading(
+        bound=bounds.strongest,
+        bounds=bounds.computed,
+        results=ranked(results, bounds.strongest.cost if bounds.strongest else None),
         skipped=tuple(comparison.skipped),
-        warnings=(*case.warnings, *comparison.warnings, *warnings),
+        warnings=(*case.warnings, *comparison.warnings, *bounds.warnings),
         network=case.network,
     )
 
 
+class _Ready(NamedTuple):
+    """A plan that is to be simulated. It is `brief` if formulas give most of its measures."""
+
+    candidate: Candidate
+    simulator: Simulator
+    horizon: Horizon
+    brief: bool
+
+
 @attrs.define
 class _Comparison:
+    """Collects one case's results, and the reasons for those that are missing."""
+
     case: Case
     network: Network
     registry: Registry
     settings: Settings
     status: Status
     results: list[Result] = attrs.field(factory=list)
-    estimates: dict[str, Estimate] = attrs.field(factory=dict)
     skipped: list[Skipped] = attrs.field(factory=list)
     warnings: list[str] = attrs.field(factory=list)
 
@@ -119,38 +95,66 @@ class _Comparison:
                 plan = design(policy, self.network, self.registry, self.settings, status)
                 self.warnings += [f"{label}: {warning}" for warning in plan.warnings]
                 candidate, method = Candidate(label, policy, self.network, plan), self.settings.method
-                if plan.exact is not None and (method != "simulate" or self.network.demand_rate == 0):
-                    self.results.append(priced(candidate, plan.exact, self.settings.seed))
+                exact = None if plan.simulated else plan.exact
+                if exact is not None and (method != "simulate" or self.network.demand_rate == 0):
+                    self._price(candidate, exact)
                 elif method == "analytic":
-                    self.skipped.append(Skipped(label, "has no exact formulas here, so it must be simulated"))
+                    what = (
+                        f"no formula for its {' or '.join(plan.simulated)}"
+                        if plan.simulated
+                        else "no exact formulas"
+                    )
+                    self.skipped.append(Skipped(label, f"has {what} here, so it must be simulated"))
                 else:
                     to_simulate.append(candidate)
         return to_simulate
 
     def simulate(self, candidates: list[Candidate]) -> None:
-        """All plans get the longest horizon that any needs, so that they meet the very same customers."""
-        ready: list[tuple[Candidate, Simulator, Horizon]] = []
+        """Like plans get the longest horizon that any needs, so that they meet the very same customers."""
+        ready = []
         for candidate in candidates:
-            with self._contained(candidate.label, "compiling"):
-                simulator = simulator_for(candidate.plan, self.settings.engine)
-                self.warnings += [f"{candidate.label}: {simulator.note}"] * (simulator.note is not None)
-                needed = horizon_for(self.network, candidate.plan, simulator, self.settings.seed)
-                ready.append((candidate, simulator, needed))
-        if not ready:
-            return
-        horizon = Horizon(*map(max, zip(*(needed for _, _, needed in ready), strict=True)))
-        for candidate, simulator, _ in ready:
+            with self._contained(candidate.label, "compiling") as status:
+                ready.append(self._ready(candidate, status))
+        for candidate, simulator, _, brief in ready:
+            horizon = Horizon(
+                *map(max, zip(*(each.horizon for each in ready if each.brief == brief), strict=True))
+            )
             with self._contained(candidate.label, "simulating") as status:
-                found = estimate(self.network, candidate.plan, simulator, horizon, self.settings, status)
-                self.results.append(priced(candidate, found, self.settings.seed))
-                self.estimates[candidate.label] = found
+                found = estimate(
+                    self.network.as_planned, candidate.plan, simulator, horizon, self.settings, status
+                )
+                self._price(candidate, found)
                 self.warnings += [f"{candidate.label}: {warning}" for warning in found.warnings]
+
+    def _ready(self, candidate: Candidate, status: Status) -> _Ready:
+        network, plan = self.network.as_planned, candidate.plan
+        simulator = simulator_for(plan, self.settings.engine, network)
+        if simulator.note is not None:
+            status(Notice(simulator.note))
+            self.warnings.append(f"{candidate.label}: {simulator.note}")
+        if plan.simulated and self.settings.method != "simulate":
+            return _Ready(candidate, simulator, brief_horizon(network, plan), brief=True)
+        return _Ready(candidate, simulator, horizon_for(network, plan, simulator, self.settings.seed), False)
+
+    def _price(self, candidate: Candidate, evidence: Measures | Estimate) -> None:
+        network = self.network
+        if isinstance(evidence, Measures):
+            evidence = with_reserves(network, evidence)
+        else:
+            measures = with_reserves(network, evidence.measures)
+            evidence = attrs.evolve(evidence, measures=measures, cost=price(network, measures).total)
+        self.results.append(priced(candidate, evidence, self.settings.seed))
 
     @contextlib.contextmanager
     def _contained(self, label: str, doing: str) -> Iterator[Status]:
+        def status(detail: str) -> None:
+            self.status(
+                Notice(f"{label}: {detail}") if isinstance(detail, Notice) else f"{doing} {label}: {detail}"
+            )
+
         self.status(f"{doing} {label}")
         try:
-            yield lambda detail: self.status(f"{doing} {label}: {detail}")
+            yield status
         except (Exception, SystemExit) as error:
             who = self.registry.credit(POLICY, self.case.policies[label].name)
             place = f" ({self.case.place})" if self.case.place else ""

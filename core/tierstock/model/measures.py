@@ -91,3 +91,16 @@ def price(network: Network, measures: Measures) -> Breakdown:
         setup=float(measures.shipment_rate @ prices.shipment_rate),
         lost_sales=float(measures.lost_rate @ prices.lost_rate),
     )
+
+
+def with_reserves(network: Network, measures: Measures) -> Measures:
+    """From the measures of `network.as_planned`: what is in transit there for a safety time is on hand."""
+    if network.as_planned is network:
+        return measures
+    shares = [
+        node.safety_time and node.safety_time / (node.lead_time + node.safety_time) for node in network.nodes
+    ]
+    reserves = measures.in_transit * shares
+    return attrs.evolve(
+        measures, on_hand=measures.on_hand + reserves, in_transit=measures.in_transit - reserves
+    )

@@ -167,6 +167,22 @@ class Network:
     def _echelon_demands(self) -> dict[int, Demand]:
         return {node: self.nodes[node].demand for node in self.retailers}
 
+    @property
+    def as_planned(self) -> "Network":
+        """The network that plans are made and measured for, in which safety times lengthen lead times."""
+        return self._with_safety_times if any(node.safety_time for node in self.nodes) else self
+
+    @functools.cached_property
+    def _with_safety_times(self) -> "Network":
+        def lengthened(node: Node) -> Node:
+            time = node.lead_time + node.safety_time
+            spread = node.lead_time_sd and max(node.lead_time_sd, limits.LEAD_TIME_SD_SHARES[0] * time)
+            return attrs.evolve(node, lead_time=time, lead_time_sd=spread, safety_time=0.0)
+
+        return attrs.evolve(
+            self, nodes=[lengthened(node) if node.safety_time else node for node in self.nodes]
+        )
+
     def echelon_holding_cost(self, node: int) -> float:
         """The node's local holding rate less its supplier's. It may be zero or negative."""
         supplier = self.supplier(node)

@@ -1,41 +1,39 @@
-"""What the two engines have in common: a run's inputs, its totals and its limits."""
+"""Reading a run's totals, and stopping a run that grows without end."""
 
 import functools
 import math
-from typing import Protocol
 
-import attrs
 import numpy as np
 
 from tierstock.contract.plan import Plan
-from tierstock.errors import RuleError, UnstableError
+from tierstock.errors import UnstableError
 from tierstock.model.arrays import Floats, Ints
-from tierstock.model.measures import Measures
+from tierstock.model.measures import Measures, prices_of
 from tierstock.model.network import Network
-from tierstock.numerics.distribution import lead_time_demand
-from tierstock.simulation.evaluation.streams import Customers
+from tierstock.simulation.engines.events import BACKORDERS as BACKORDERS
+from tierstock.simulation.engines.events import COLUMNS as COLUMNS
+from tierstock.simulation.engines.events import DEMANDED as DEMANDED
+from tierstock.simulation.engines.events import IN_STOCK as IN_STOCK
+from tierstock.simulation.engines.events import IN_TRANSIT as IN_TRANSIT
+from tierstock.simulation.engines.events import LOST as LOST
+from tierstock.simulation.engines.events import ON_HAND as ON_HAND
+from tierstock.simulation.engines.events import SERVED as SERVED
+from tierstock.simulation.engines.events import SHIPMENTS as SHIPMENTS
+from tierstock.simulation.engines.events import SHIPPED as SHIPPED
+from tierstock.simulation.engines.events import TIME as TIME
+from tierstock.simulation.engines.run import Customers
+from tierstock.simulation.engines.run import Run as Run
 
-# The columns of a run's totals. The first four are integrals over time.
-ON_HAND, IN_TRANSIT, BACKORDERS, IN_STOCK, SHIPMENTS, DEMANDED, SERVED, TIME = range(8)
-COLUMNS = 8
+COLUMN_OF = {
+    "on_hand": ON_HAND,
+    "in_transit": IN_TRANSIT,
+    "backorders": BACKORDERS,
+    "shipment_rate": SHIPMENTS,
+    "lost_rate": LOST,
+}
+"""The measures that cost money, and the totals of which they are the averages over time."""
 
-MAX_SHIPMENT = 2**40
-MAX_SHIP_CALLS = 20_000_000  # between two customers: the most that a unit-by-unit loop could need
-MAX_ARRIVALS_AT_ONCE = 100_000  # at one instant
-MAX_UNDER_WAY = 5_000_000  # shipments
-
-
-class Run(Protocol):
-    """One replication of one plan, from its opening stock."""
-
-    def advance(self, customers: Customers) -> Ints:
-        """Serve the customers. Returns the position that each one found at their retailer."""
-
-    def totals(self) -> Floats:
-        """A row for each node, with the columns above, from the start until the last customer."""
-
-    def units(self) -> int:
-        """All that is on hand, under way or backordered just now."""
+_CEILING = 100  # times every scale in the problem
 
 
 def measures_of(totals: Floats, network: Network) -> Measures:
@@ -44,30 +42,36 @@ def measures_of(totals: Floats, network: Network) -> Measures:
     demanded = totals[:, DEMANDED]
     has_customers = np.array([node.demand_rate > 0 for node in network.nodes])
     return Measures(
-        on_hand=averages[:, ON_HAND],
-        in_transit=averages[:, IN_TRANSIT],
-        backorders=averages[:, BACKORDERS],
-        shipment_rate=averages[:, SHIPMENTS],
+        **{name: averages[:, column] for name, column in COLUMN_OF.items()},
         fill_rate=np.where(demanded > 0, totals[:, SERVED] / np.maximum(demanded, 1), 1.0),
         in_stock=np.where(has_customers, averages[:, IN_STOCK], 1.0),
     )
 
 
+def column_prices(network: Network) -> Floats:
+    """In the shape of the totals, so that the sum of their product is the cost."""
+    prices = np.zeros((len(network), COLUMNS))
+    for name, values in prices_of(network)._asdict().items():
+        prices[:, COLUMN_OF[name]] = values
+    return prices
+
+
 def unit_ceiling(network: Network, plan: Plan) -> float:
-    """More units than a stable plan will ever hold or owe: a hundred times every scale in the problem."""
-    numbers = [*(plan.opening_stock or ()), *(n for values in plan.parameters.values() for n in values)]
-    return 100 * (sum(map(abs, numbers)) + _natural_scale(network))
+    """More units than a stable plan will ever hold or owe."""
+    groups = (plan.opening_stock or (), *plan.parameters.values(), *plan.constants.values())
+    planned = sum(sum(map(abs, group)) if isinstance(group, tuple) else abs(group) for group in groups)
+    return _CEILING * (planned + _natural_scale(network))
 
 
 @functools.lru_cache(maxsize=4)
 def _natural_scale(network: Network) -> float:
     scale = 10.0
     for index, node in enumerate(network.nodes):
-        flow = network.flow_rate(index)
-        scale += flow * node.lead_time + math.sqrt(2 * flow * node.setup_cost / node.holding_cost)
-        if flow and index in network.retailers:
+        flow, time = network.flow_rate(index), node.lead_time + node.lead_time_sd + (node.review_period or 0)
+        scale += flow * time + math.sqrt(2 * flow * node.setup_cost / node.holding_cost) + node.in_packs(1)
+        if node.demand_rate:
             scale += math.sqrt(2 * flow * node.setup_cost / network.shortage_cost(index))
-            scale += len(node.demand.sizes)
+            scale += max(node.order_sizes) if node.order_sizes else 20 * node.demand.variance_to_mean
     return scale
 
 
@@ -84,55 +88,3 @@ def growing(totals: Floats) -> UnstableError:
     if totals[:, BACKORDERS].sum() > totals[:, [ON_HAND, IN_TRANSIT]].sum():
         return UnstableError("unstable: the backlog grows without end, because too little is ordered or sent")
     return UnstableError("unstable: stock grows without end, because more is ordered than is sold")
-
-
-def endless() -> UnstableError:
-    return UnstableError("unstable: the rule ships without end")
-
-
-def refusal(network: Network, node: int, quantity: int, available: int) -> RuleError:
-    """The error for a shipment that cannot be made."""
-    attempt = f"the rule tried to ship {quantity:,} units to {network.names[node]!r}"
-    supplier = network.supplier(node)
-    if quantity < 0:
-        return RuleError(f"{attempt}; a shipment cannot be negative")
-    if supplier is None:
-        return UnstableError(f"unstable: {attempt}, which is ordering without end")
-    return RuleError(f"{attempt}, but {network.names[supplier]!r} has only {available:,} on hand")
-
-
-@attrs.frozen(eq=False)
-class Facts:
-    """What a rule may ask about the nodes, as arrays."""
-
-    suppliers: Ints
-    numbers: Floats  # a row per node: demand rate, lead time, holding cost and backorder cost
-    tails: Floats  # each retailer's P(D > y) for y from its lowest lead-time demand less one, end to end
-    tail_places: Ints  # a row per node: the first index into `tails`, the last, and the y of the first
-
-
-@functools.lru_cache(maxsize=4)
-def facts_of(network: Network) -> Facts:
-    suppliers = [-1 if (supplier := network.supplier(i)) is None else supplier for i in range(len(network))]
-    numbers = [
-        (node.demand_rate, node.lead_time, node.holding_cost, network.shortage_cost(index))
-        for index, node in enumerate(network.nodes)
-    ]
-    tails, places, used = [np.array([1.0, 0.0])], [], 2
-    for index, node in enumerate(network.nodes):
-        if node.demand_rate == 0:
-            places.append((0, 1, -1))
-            continue
-        demand = lead_time_demand(network, index)
-        tails.append(demand.exceeds(np.arange(demand.low - 1, demand.high + 1)))
-        places.append((used, used + len(tails[-1]) - 1, demand.low - 1))
-        used += len(tails[-1])
-    return Facts(np.array(suppliers), np.array(numbers, dtype=float), np.concatenate(tails), np.array(places))
-
-
-def table_of(plan: Plan) -> Floats:
-    """The plan's table as both engines show it: a copy for one replication, in two dimensions."""
-    table = np.array([[]] if plan.table is None else plan.table, dtype=np.float64, ndmin=2, order="C")
-    if table.ndim != 2:
-        raise RuleError(f"the plan's table has {table.ndim} dimensions; give it two")
-    return table

@@ -1,8 +1,10 @@
 """The SimPy engine. It runs any rule, with any Python in it."""
 
+import collections
 import contextlib
 import copy
-from collections.abc import Callable, Generator
+import sys
+from collections.abc import Callable, Generator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -10,211 +12,196 @@ import numpy as np
 import simpy
 
 from tierstock.contract.plan import Plan
-from tierstock.contract.rule import UNLIMITED, Event
+from tierstock.contract.rule import Event
 from tierstock.errors import RuleError, explain_with_place
 from tierstock.model.arrays import Floats, Ints
 from tierstock.model.network import Network
-from tierstock.simulation.engines import engine
-from tierstock.simulation.evaluation.streams import Customers
+from tierstock.simulation.engines import events, records
+from tierstock.simulation.engines.ledger import FaultError, Ledger, on_tick
+from tierstock.simulation.engines.run import MAX_CALLS, MAX_ON_CALENDAR, Customers, Run, endless
 
 
-@attrs.define
-class _Site:
-    """One node's stock, and its totals up to the time `since`."""
-
-    supplier: "_Site | None"
-    level: int  # on hand less backorders
-    inflow: int  # the echelon's opening stock, and all that was sent to it
-    under_way: int = 0
-    last_shipment: float = -1.0
-    since: float = 0.0
-    totals: list[float] = attrs.field(factory=lambda: [0.0] * engine.COLUMNS)
-
-    def settle(self, now: float) -> None:
-        elapsed, totals = now - self.since, self.totals
-        self.since = now
-        totals[engine.IN_TRANSIT] += self.under_way * elapsed
-        if self.level > 0:
-            totals[engine.ON_HAND] += self.level * elapsed
-            totals[engine.IN_STOCK] += elapsed
-        else:
-            totals[engine.BACKORDERS] -= self.level * elapsed
+def _class_for(record: np.dtype[np.void]) -> Any:
+    fields = {name: attrs.field(default=record[name].type(0).item()) for name in record.names or ()}
+    return attrs.make_class("Record", fields, slots=True, eq=False)
 
 
-class _Sites(dict[int, _Site]):
-    def __missing__(self, node: object) -> _Site:
+_Site, _Order, _Clock = map(_class_for, (records.SITE, records.ORDER, records.CLOCK))
+
+
+class _Sites(dict[int, Any]):
+    def __missing__(self, node: object) -> Any:
         raise IndexError(f"there is no node {node!r}; nodes are numbered from 0 to {len(self) - 1}")
 
 
-class _Stock:
-    """The `Stock` that a rule sees. Its underscored parts belong to the run."""
+class _Instant(float):
+    """A delay that ends at this very time. SimPy adds delays to its clock, which would round."""
 
-    def __init__(self, network: Network, plan: Plan) -> None:
-        self.nodes, self.memory, self.table = len(network), copy.deepcopy(plan.memory), engine.table_of(plan)
-        self._network, self._facts, self._parameters = network, engine.facts_of(network), plan.parameters
-        self._first_retailer = network.retailers[0]
-        self._now, self._demanded, self._ship_calls = 0.0, 0, 0
-        self._outbox: dict[int, int] = {}
-        self._sites = _Sites()
-        opening = plan.opening_stock or (0,) * len(network)
-        for node, units in enumerate(opening):
-            supplier, echelon = network.supplier(node), network.echelon(node)
-            inflow = sum(opening[echelon.start : echelon.stop])
-            self._sites[node] = _Site(None if supplier is None else self._sites[supplier], units, inflow)
+    def __radd__(self, now: float) -> float:
+        return float(self)
 
-    def ship(self, node: int, quantity: int) -> None:
-        site = self._sites[node]
-        self._ship_calls += 1
-        if self._ship_calls > engine.MAX_SHIP_CALLS // 10:  # Python is slower to get there
-            raise engine.endless()
-        if quantity != int(quantity):
-            raise RuleError(f"the rule tried to ship {quantity!r} units; a shipment is a whole number")
-        if not (quantity := int(quantity)):
-            return
-        if not 0 < quantity <= min(self.available(node), engine.MAX_SHIPMENT):
-            raise engine.refusal(self._network, node, quantity, self.available(node))
-        if site.supplier is not None:
-            site.supplier.settle(self._now)
-            site.supplier.level -= quantity
-        site.settle(self._now)
-        site.under_way += quantity
-        site.inflow += quantity
-        site.totals[engine.SHIPMENTS] += site.last_shipment != self._now
-        site.last_shipment = self._now
-        self._outbox[int(node)] = self._outbox.get(node, 0) + quantity
 
-    def available(self, node: int) -> int:
-        supplier = self._sites[node].supplier
-        return UNLIMITED if supplier is None else supplier.level
+class _Due(simpy.Event):
+    """An event at a set time, whose rank orders it among those at the same time."""
 
-    def on_hand(self, node: int) -> int:
-        return max(self._sites[node].level, 0)
+    def __init__(self, environment: simpy.Environment, time: float, rank: Any, value: Any = None) -> None:
+        self.env, self.callbacks, self._ok, self._value = environment, [], True, value
+        environment.schedule(self, rank, _Instant(time))
 
-    def backorders(self, node: int) -> int:
-        return max(-self._sites[node].level, 0)
 
-    def position(self, node: int) -> int:
-        site = self._sites[node]
-        return site.level + site.under_way
+class _Stock(Ledger):
+    """The ledger on Python objects."""
 
-    def echelon_position(self, node: int) -> int:
-        site = self._sites[node]
-        return site.inflow - self._demanded if node < self._first_retailer else site.level + site.under_way
+    memory: Any
+    table: Floats
 
-    def supplier(self, node: int) -> int:
-        return int(self._facts.suppliers[self._checked(node)])
+    def __init__(self, run: "SimpyRun", sites: records.Records) -> None:
+        self.nodes, self._run, self._clock, self._schedule = len(sites), run, run._clock, run._schedule
+        self._sites = _Sites(enumerate(_Site(*values) for values in sites.tolist()))
+        self._site, self._order = self._sites.__getitem__, collections.defaultdict(_Order).__getitem__
+        self._under_way = [collections.deque[tuple[float, int]]() for _ in sites]
+        self._parameters: Mapping[str, Sequence[int]] = {}
+        self._constants: Mapping[str, Sequence[float]] = {}
 
-    def reorder_point(self, node: int) -> int:
-        return self.parameter("reorder_point", node)
-
-    def order_quantity(self, node: int) -> int:
-        return self.parameter("order_quantity", node)
+    def order(self, node: int, units: int, batch: int = 0) -> None:
+        super().order(node, units, batch)
+        if units and self._run.observer:
+            self._run.orders.append((int(node), int(units)))
 
     def parameter(self, name: str, node: int) -> int:
+        self._site(node)
         if name not in self._parameters:
             raise LookupError(f"the plan has no parameter {name!r}")
-        return self._parameters[name][node if node in self._sites else self._checked(node)]
+        return self._parameters[name][node]
 
-    def demand_rate(self, node: int) -> float:
-        return self._number(node, 0)
+    def constant(self, name: str, node: int = 0) -> float:
+        self._site(node)
+        if name not in self._constants:
+            raise LookupError(f"the plan has no constant {name!r}")
+        return self._constants[name][node]
 
-    def lead_time(self, node: int) -> float:
-        return self._number(node, 1)
-
-    def holding_cost(self, node: int) -> float:
-        return self._number(node, 2)
-
-    def backorder_cost(self, node: int) -> float:
-        return self._number(node, 3)
+    def shipments(self, node: int) -> tuple[Floats, Ints]:
+        outbox, shipments = self._site(node).outbox, list(self._under_way[node])
+        if outbox:
+            shipments.append((self._clock.now, outbox))
+        return np.array([sent for sent, _ in shipments]), np.array(
+            [units for _, units in shipments], np.int64
+        )
 
     def stockout_chance(self, node: int, position: int) -> float:
-        first, last, lowest = self._facts.tail_places[self._checked(node)].tolist()
-        return float(self._facts.tails[min(first + max(position - lowest, 0), last)])
-
-    def _number(self, node: int, column: int) -> float:
-        return float(self._facts.numbers[self._checked(node), column])
-
-    def _checked(self, node: int) -> int:
-        self._sites[node]
-        return node
+        site = self._site(node)
+        if self._run._tails is None:  # few rules need them
+            self._run._tails, places = records.tails_of(self._run._network)
+            self._run._write(places)
+        return float(
+            self._run._tails[min(site.first_tail + max(position - site.lowest_demand, 0), site.last_tail)]
+        )
 
 
-class SimpyRun:
-    """A `Run` on SimPy. `observer`, if set, is told of each event and the shipments made in answer."""
+class SimpyRun(Run):
+    """A run on SimPy. `observer`, if set, is told of each event and the shipments made in answer."""
 
-    def __init__(self, network: Network, plan: Plan) -> None:
-        self.stock = _Stock(network, plan)
+    def __init__(self, network: Network, plan: Plan, delay_seed: int = 0) -> None:
+        self._network, self._clock, self._environment = network, _Clock(), simpy.Environment()
+        self._set_clock(MAX_CALLS // 10)  # Python is slower to get there
+        self._clock.order_room, self._on_calendar = sys.maxsize, 0
+        self.stock = _Stock(self, records.opening_sites(network, plan, delay_seed))
         self.observer: Callable[[Event, dict[int, int]], None] | None = None
-        self._rule, self._environment = plan.rule, simpy.Environment()
-        with contextlib.suppress(
-            Exception
-        ):  # an object that is a rule may keep state, which must start afresh
-            self._rule = copy.deepcopy(plan.rule)
-        self._lead_times = [node.lead_time for node in network.nodes]
-        self._under_way, self._arrivals_at_once = 0, 0
-
-    def advance(self, customers: Customers) -> Ints:
-        positions: list[int] = []
-        process = self._environment.process(self._customers(customers, positions))
-        try:
-            self._environment.run(until=process)
-        except RuleError as error:
-            raise type(error)(str(error)) from error.__cause__  # SimPy passes on a copy, chained to the first
-        return np.array(positions, dtype=np.int64)
+        self.orders: list[tuple[int, int]] = []
+        """While there is an observer: the nodes and units of the orders placed, for it to clear."""
+        self._adopt(plan, None, first=True)
 
     def totals(self) -> Floats:
-        for site in self.stock._sites.values():
-            site.settle(self.stock._now)
-            site.totals[engine.TIME] = self.stock._now
-        return np.array([site.totals for site in self.stock._sites.values()])
+        totals = np.empty((len(self._network), events.COLUMNS))
+        events.tally(self.stock, totals)
+        return totals
 
-    def units(self) -> int:
-        return sum(abs(site.level) + site.under_way for site in self.stock._sites.values())
+    def column(self, field: str) -> Ints:
+        return np.array([getattr(site, field) for site in self.stock._sites.values()])
 
-    def _customers(self, customers: Customers, positions: list[int]) -> Generator[simpy.Event, Any, None]:
-        environment, stock = self._environment, self.stock
+    def lost(self, node: int) -> int:
+        """The units that the node's customers have gone without so far."""
+        site = self.stock._site(node)
+        return int(site.demanded - site.served) if site.loses_sales else 0
+
+    def kept(self) -> tuple[Any, Floats]:
+        return () if self.stock.memory is None else self.stock.memory, self.stock.table
+
+    def _write(self, columns: Mapping[str, Sequence[Any]]) -> None:
+        for field, values in columns.items():
+            for site, value in zip(self.stock._sites.values(), values, strict=True):
+                setattr(site, field, records.SITE[field].type(value).item())
+
+    def _adopt(self, plan: Plan, rule: object, first: bool) -> None:
+        stock, self._rule = self.stock, plan.rule
+        with contextlib.suppress(Exception):  # a rule that is an object may keep state, and must start afresh
+            self._rule = copy.deepcopy(plan.rule)
+        self._tails: Floats | None = None
+        stock.memory, stock.table = copy.deepcopy(plan.memory), records.table_of(plan)
+        stock._parameters, stock._constants = plan.parameters, records.constants_of(plan, stock.nodes)
+        self._write(records.planned(plan, stock.nodes))
+        events.begin(stock, first)
+
+    def _serve(self, customers: Customers, marks: Floats, totals: Floats) -> Ints:
+        positions: list[int] = []
+        environment = self._environment
+        processes = [environment.process(self._customers(customers, positions, finish=not len(marks)))]
+        processes.append(environment.process(self._marks(marks, totals)))
+        try:
+            environment.run(until=environment.all_of(processes))
+        except FaultError:
+            raise self._fault() from None
+        except RuleError as error:
+            raise type(error)(str(error)) from error.__cause__  # SimPy passes on a copy, chained to the first
+        self._clock.last_customer = self._clock.now
+        return np.array(positions, dtype=np.int64)
+
+    def _customers(
+        self, customers: Customers, positions: list[int], finish: bool
+    ) -> Generator[Any, Any, None]:
+        environment, stock, time = self._environment, self.stock, self._clock.last_customer
         for gap, node, size in zip(*(column.tolist() for column in customers), strict=True):
-            yield environment.timeout(gap)
-            while environment.peek() == environment.now:  # arrivals that are due come first
-                yield environment.timeout(0)
-            site = stock._sites[node]
-            stock._now, stock._ship_calls, self._arrivals_at_once = environment.now, 0, 0
-            positions.append(site.level + site.under_way)
-            site.settle(stock._now)
-            site.totals[engine.DEMANDED] += size
-            site.totals[engine.SERVED] += min(size, max(site.level, 0))
-            site.level -= size
-            stock._demanded += size
-            self._decide(Event(False, node, size, stock._now))
-        while environment.peek() == environment.now:  # finish the last customer's instant
-            yield environment.timeout(0)
+            time += gap
+            yield _Due(environment, time, events.CUSTOMERS)
+            positions.append(stock.position(node))
+            self._decide(events.demand(stock, node, size, time))
+        if finish:  # the last customer's instant
+            yield _Due(environment, time, events.CUSTOMERS)
 
-    def _arrive(self, delivery: simpy.Event) -> None:
-        node, quantity = delivery.value  # type: ignore[misc]
-        stock, now = self.stock, self._environment.now
-        self._arrivals_at_once = self._arrivals_at_once + 1 if now == stock._now else 0
-        self._under_way -= 1
-        if self._arrivals_at_once > engine.MAX_ARRIVALS_AT_ONCE or self._under_way > engine.MAX_UNDER_WAY:
-            raise engine.endless()
-        site, stock._now = stock._sites[node], now
-        site.settle(now)
-        site.under_way -= quantity
-        site.level += quantity
-        self._decide(Event(True, node, quantity, now))
+    def _marks(self, marks: Floats, totals: Floats) -> Generator[Any, Any, None]:
+        for mark, rows in zip(marks.tolist(), totals, strict=True):
+            time = max(on_tick(self._clock, mark), self._clock.now)
+            yield _Due(self._environment, time, events.MARKS)
+            self._clock.now = time
+            events.tally(self.stock, rows)
+
+    def _schedule(self, time: float, rank: int, node: int, units: int) -> None:
+        self._on_calendar += 1
+        if self._on_calendar > MAX_ON_CALENDAR:
+            raise endless()
+        if units:
+            self.stock._under_way[node].append((self._clock.now, units))
+        _Due(self._environment, time, rank, (time, rank, node, units)).callbacks.append(self._happen)
+
+    def _happen(self, due: Any) -> None:
+        self._on_calendar -= 1
+        event = events.happen(self.stock, *due.value)
+        if event.arrival:
+            self.stock._under_way[event.node].popleft()
+        if event.node != records.NONE:
+            self._decide(event)
+            self._clock.reviewing = records.NONE
 
     def _decide(self, event: Event) -> None:
+        stock = self.stock
         try:
-            self._rule(self.stock, event)
-        except RuleError:
+            self._rule(stock, event)
+        except FaultError:
             raise
         except (Exception, SystemExit) as error:
             raise RuleError(f"the rule raised {explain_with_place(error)}") from error
-        outbox = self.stock._outbox
         if self.observer is not None:
-            self.observer(event, outbox)
-        if outbox:
-            for node, quantity in outbox.items():
-                delivery = self._environment.timeout(self._lead_times[node], (node, quantity))
-                delivery.callbacks.append(self._arrive)
-            self._under_way += len(outbox)
-            outbox.clear()
+            touched = (int(stock._site(index).touched) for index in range(self._clock.touched))
+            self.observer(event, {node: units for node in touched if (units := stock._site(node).outbox)})
+        if self._clock.touched:
+            events.dispatch(stock)

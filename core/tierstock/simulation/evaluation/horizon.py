@@ -7,9 +7,20 @@ import numpy as np
 
 from tierstock.contract.plan import Plan
 from tierstock.model.network import Network
+from tierstock.model.shape import summed_from_top
 from tierstock.simulation.engines import engine
 from tierstock.simulation.engines.simulator import Simulator
-from tierstock.simulation.evaluation.streams import PILOT, Stream, customer_rate
+from tierstock.simulation.evaluation.streams import PILOT, Stream, customer_rate, events_per_customer
+
+_LIGHT_SHARE = 1 / 50  # of the average node's demand; a node with less has long cycles that matter little
+_PILOT_SHIPMENTS, _PILOT_CYCLES, _PILOT_LEAST = 4, 5, 2_000
+_PILOT_SHARE = 1 / 40  # of the cap on an evaluation
+_WARM_UP_CYCLES, _WARM_UP_LEAST = 6, 200
+_WARM_UP_USUAL_MOST = 50_000  # for the cycles of nodes below the top, of which one is always kept
+_EVENTS_LEAST, _CUSTOMERS_LEAST = 20_000, 1_000
+_CYCLES, _LONG_CYCLES, _LONG = 100, 20, 1_000_000  # fewer cycles will do once a replication is this long
+_LEAD_TIMES = 10
+_BRIEF_CYCLES, _BRIEF_LEAST = 5, 1_000
 
 
 class Horizon(NamedTuple):
@@ -20,22 +31,28 @@ class Horizon(NamedTuple):
 
 
 def lead_customers(network: Network) -> float:
-    """Customers in the time that a unit takes from the outside supplier to the remotest retailer."""
-    times = [node.lead_time for node in network.nodes]
-    first = network.retailers[0]
-    return customer_rate(network) * (sum(times[:first]) + max(times[first:]))
+    """Customers in the time that a unit takes from the outside supplier to the remotest node."""
+    times = [node.lead_time + node.lead_time_sd for node in network.nodes]
+    return customer_rate(network) * max(summed_from_top(network.suppliers, times))
 
 
 def planned_cycle(network: Network, plan: Plan, nodes: Iterable[int]) -> float:
-    """Customers in the longest order cycle among the nodes, by the plan's order quantities."""
-    quantities = plan.parameters.get("order_quantity", (1,) * len(network))
-    cycles = [quantities[node] / network.flow_rate(node) for node in nodes if network.flow_rate(node)]
-    return customer_rate(network) * max(cycles)
+    """Customers in the longest order cycle among the nodes, by the plan's quantities and their reviews."""
+    parameters = plan.parameters
+    quantities = parameters.get("order_quantity", (1,) * len(network))
+    if "order_up_to" in parameters and "reorder_point" in parameters:
+        quantities = tuple(np.subtract(parameters["order_up_to"], parameters["reorder_point"]).tolist())
+
+    def cycle(node: int) -> float:
+        here = network.nodes[node]
+        return max(here.in_packs(quantities[node]) / network.flow_rate(node), here.review_period or 0)
+
+    return customer_rate(network) * max(cycle(node) for node in nodes if network.flow_rate(node))
 
 
 def weighty_nodes(network: Network) -> list[int]:
-    """All but the retailers that sell under a fiftieth of the average, whose long cycles matter little."""
-    least = network.demand_rate / len(network.retailers) / 50
+    """All but those that sell next to nothing."""
+    least = _LIGHT_SHARE * network.demand_rate / len(network.retailers)
     return [node for node in range(len(network)) if network.flow_rate(node) >= least]
 
 
@@ -46,26 +63,49 @@ def _running_down(network: Network, plan: Plan) -> float:
     return customer_rate(network) * (sum(plan.opening_stock or ()) / network.demand_rate + max(0, *waits))
 
 
-def horizon_for(network: Network, plan: Plan, simulator: Simulator, seed: int) -> Horizon:
-    """Long enough, in order cycles and lead times, for the opening stock to be forgotten.
+def most_customers(network: Network, simulator: Simulator) -> int:
+    """The cap on one plan's evaluation."""
+    return max(int(simulator.most_demands / events_per_customer(network)), _CUSTOMERS_LEAST)
 
-    A pilot run finds the cycles, since a rule need not order what its parameters suggest.
-    """
-    weighty, lead = weighty_nodes(network), lead_customers(network)
-    cycle, slowest = (planned_cycle(network, plan, nodes) for nodes in (weighty, range(len(network))))
-    run, stream = simulator.start(network, plan), Stream(network, seed, PILOT)
-    ceiling, most = engine.unit_ceiling(network, plan), simulator.most_demands // 40
-    served, shipments = 0, np.zeros(len(weighty))
-    while shipments.min() < 4 and served < most:
-        more = min(max(served, int(5 * cycle + lead), 2_000), most - served)
+
+def horizon_for(network: Network, plan: Plan, simulator: Simulator, seed: int) -> Horizon:
+    """Long enough, in order cycles and lead times, for the opening stock to be forgotten."""
+    top_cycle, cycle = simulator.attempt(lambda each: _piloted_cycles(network, plan, each, seed))
+    lead, slowest = lead_customers(network), planned_cycle(network, plan, range(len(network)))
+    settling = max(
+        _WARM_UP_CYCLES * top_cycle, min(_WARM_UP_CYCLES * cycle, _WARM_UP_USUAL_MOST), cycle, slowest
+    )
+    least = max(_EVENTS_LEAST / events_per_customer(network), _CUSTOMERS_LEAST)
+    return Horizon(
+        warm_up=int(max(settling + 2 * lead + _WARM_UP_LEAST, 1.5 * _running_down(network, plan))),
+        length=int(
+            max(least, min(_CYCLES * cycle, _LONG), _LONG_CYCLES * cycle, slowest, _LEAD_TIMES * lead)
+        ),
+    )
+
+
+def brief_horizon(network: Network, plan: Plan) -> Horizon:
+    """For a plan whose formulas leave only a little to measure, and vouch for its cycles."""
+    cycle, lead = planned_cycle(network, plan, weighty_nodes(network)), lead_customers(network)
+    warm_up = max(2 * cycle + 2 * lead, 1.5 * _running_down(network, plan))
+    return Horizon(int(warm_up) + 1, int(max(_BRIEF_CYCLES * cycle, 2 * lead, _BRIEF_LEAST)))
+
+
+def _piloted_cycles(network: Network, plan: Plan, simulator: Simulator, seed: int) -> tuple[float, float]:
+    """The top node's cycle, and the longest that matters. A rule need not order what its plan suggests."""
+    weighty, lead, stream = weighty_nodes(network), lead_customers(network), Stream(network, seed, PILOT)
+    cycle, run = planned_cycle(network, plan, weighty), simulator.start(network, plan, stream.delay_seed)
+    ceiling, most = engine.unit_ceiling(network, plan), int(_PILOT_SHARE * most_customers(network, simulator))
+    first = max(int(_PILOT_CYCLES * cycle + lead), _PILOT_LEAST)
+    served, shipments = 0, np.zeros(len(network))
+    while weighty and shipments[weighty].min() < _PILOT_SHIPMENTS and served < most:
+        more = min(max(served, first), most - served)
         for customers in stream.chunks(more):
             engine.advance(run, customers, ceiling)
         served += more
-        shipments = run.totals()[weighty, engine.SHIPMENTS]
-    cycle = max(cycle, served / (shipments.min() + 1))
-    # Among many retailers the slowest has a very long cycle and little weight, so it gets fewer cycles.
-    settling = max(6 * served / (shipments[0] + 1), min(6 * cycle, 50_000), cycle, slowest)
-    return Horizon(
-        warm_up=int(max(settling + 2 * lead + 200, 1.5 * _running_down(network, plan))),
-        length=int(max(20_000, min(100 * cycle, 1_000_000), 20 * cycle, slowest, 10 * lead)),
-    )
+        shipments = run.totals()[:, engine.SHIPMENTS]
+        if "lost_sales" in network.features and served > first + 4 * _running_down(network, plan):
+            weighty = [node for node in weighty if shipments[node]]  # a plan may mean to lose all their sales
+    if not weighty:
+        return cycle, cycle
+    return served / (shipments[weighty[0]] + 1), max(cycle, served / (shipments[weighty].min() + 1))

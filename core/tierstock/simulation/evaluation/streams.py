@@ -2,24 +2,17 @@
 
 import functools
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from tierstock.model.arrays import Floats, Ints
 from tierstock.model.demand import GeometricDemand
 from tierstock.model.network import Network
+from tierstock.simulation.engines.run import Customers as Customers
 
 EVALUATION, PILOT, TUNING, CONFIRMATION = range(4)  # each purpose has random numbers of its own
+_DRAWS_PER_DEVIATION = 0.4  # a random lead time is drawn anew about every √(2π) deviations
 CHUNK = 1 << 15  # customers held in memory at once; few enough to stay in the processor's cache
-
-
-class Customers(NamedTuple):
-    """For each customer in turn: the time since the last one, the retailer, and the units taken."""
-
-    gaps: Floats
-    nodes: Ints
-    sizes: Ints
 
 
 class Stream:
@@ -31,6 +24,8 @@ class Stream:
         self._gaps, self._nodes, self._sizes = (np.random.default_rng(child) for child in sequence.spawn(3))
         self.phase = self._gaps.random()
         """A uniform number for lengthening the warm-up, so that runs start anywhere in an order cycle."""
+        self.delay_seed = int(sequence.generate_state(1, np.uint64)[0])
+        """For the replication's random lead times."""
 
     def take(self, count: int) -> Customers:
         gaps = self._gaps.standard_exponential(count)
@@ -45,6 +40,13 @@ class Stream:
 
 def customer_rate(network: Network) -> float:
     return _mix(network).customer_rate
+
+
+def events_per_customer(network: Network) -> float:
+    """The work that a customer stands for, counting the reviews and the suppliers' delays in between."""
+    reviews = sum(1 / node.review_period for node in network.nodes if node.review_period)
+    delays = sum(_DRAWS_PER_DEVIATION / node.lead_time_sd for node in network.nodes if node.lead_time_sd)
+    return 1 + (reviews + delays) / customer_rate(network)
 
 
 class _Mix:

@@ -8,11 +8,12 @@ import hashlib
 import sys
 import types
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 _LIBRARIES = {"numpy", "numba", *sys.stdlib_module_names}  # Numba has its own versions of their functions
+_BUILT_IN = {"tierstock", "tierstock_plugins"}
 _PLAIN = (bool, int, float, complex, str, bytes, type(None), np.generic, np.dtype)
 
 
@@ -38,19 +39,31 @@ def names_in(code: types.CodeType) -> list[str]:
     return sorted({*code.co_names, *nested})
 
 
-def fingerprint(rule: types.FunctionType, salt: str) -> tuple[str, bool]:
-    """The digest, and whether it will mean the same in another process."""
+class Fingerprint(NamedTuple):
+    """`lasting` is whether the digest means the same in another process. The rest is `CompiledRule`'s."""
+
+    digest: str
+    lasting: bool
+    names: frozenset[str]
+    built_in: bool
+
+
+def fingerprint(rule: types.FunctionType, salt: str) -> Fingerprint:
     walk = _Walk()
     digest = hashlib.sha256(salt.encode())
     for part in walk.parts(rule, []):
         digest.update(part if isinstance(part, bytes) else part.encode(errors="replace"))
         digest.update(b"\0")
-    return digest.hexdigest()[:24], walk.lasting
+    return Fingerprint(
+        digest.hexdigest()[:24], walk.lasting, frozenset(walk.names), walk.packages <= _BUILT_IN
+    )
 
 
 class _Walk:
+    """Visits all that a rule refers to, and yields what identifies it."""
+
     def __init__(self) -> None:
-        self.lasting = True
+        self.lasting, self.names, self.packages = True, set[str](), set[str]()
         self._seen: dict[object, int] = {}
 
     def parts(self, value: Any, names: list[str]) -> Iterator[str | bytes]:
@@ -82,6 +95,8 @@ class _Walk:
 
     def _function(self, function: types.FunctionType) -> Iterator[str | bytes]:
         names = names_in(function.__code__)
+        self.names.update(names)
+        self.packages.add(str(function.__module__).partition(".")[0])
         enclosed = tuple(cell.cell_contents for cell in function.__closure__ or ())
         keywords = tuple((function.__kwdefaults__ or {}).items())
         yield from self.parts((function.__code__, function.__defaults__, keywords, enclosed), names)

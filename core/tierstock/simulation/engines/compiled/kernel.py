@@ -1,107 +1,89 @@
-"""The compiled event loop. One copy serves every rule, which it calls through a pointer."""
+"""The compiled event loop. One copy serves every rule, which it calls by its address."""
 
+import math
 from typing import Any
 
-from numba import from_dtype, types
+from numba import types
 
-from tierstock.contract.rule import Event
-from tierstock.simulation.engines import engine
+from tierstock.simulation.engines import events
+from tierstock.simulation.engines.compiled.calendar import drop_first
 from tierstock.simulation.engines.compiled.layout import (
-    RULE,
-    SHIPMENT,
     as_stock,
+    call_rule,
+    entry_at,
     inline,
-    settle,
-    site_of,
+    site_at,
     state_of,
 )
-from tierstock.simulation.engines.compiled.stock import EndlessError
+from tierstock.simulation.engines.ledger import on_tick
+from tierstock.simulation.engines.records import NONE
 
-_WHOLE = types.int64[::1]
-SERVE = types.int64(
-    types.FunctionType(RULE),
-    types.int64,
-    from_dtype(SHIPMENT)[::1],
-    types.Tuple((types.float64[::1], _WHOLE, _WHOLE, _WHOLE)),
-)
+_WHOLE, _REAL = types.int64[::1], types.float64[::1]
 
 
-def serve(rule: Any, address: int, heap: Any, customers: Any) -> int:
-    """Serve customers until none is left or the heap needs more room. Returns how many were served."""
-    gaps, nodes, sizes, positions = customers
+def serve(address: int, gaps: Any, nodes: Any, sizes: Any, positions: Any, marks: Any, totals: Any) -> int:
+    """Go on until the customers and the marks are done, or more room is needed. Returns the customers served.
+
+    At each mark the totals are written. Without any, the run ends with the last customer's instant.
+    """
     stock, state = as_stock(address), state_of(address)
-    done = 0
-    while state.under_way + state.nodes <= len(heap):
-        time = state.last_customer + (gaps[done] if done < len(gaps) else 0.0)
-        if state.under_way > 0 and heap[0].due <= time:
-            event = _arrival(stock, heap)
+    done, first = 0, entry_at(state.calendar, 0)
+    while not state.cramped:
+        if done < len(gaps):
+            time = state.last_customer + gaps[done]
+        elif state.marked < len(marks):
+            time = math.inf
+        elif len(marks) == 0:
+            time = state.last_customer
+        else:
+            break
+        if state.scheduled > 0 and first.due <= time:
+            due, rank, node, units = first.due, first.rank, first.node, first.units
+            drop_first(state)
+            event = events.happen(stock, due, rank, node, units)
+            if rank == events.MARKS:
+                _mark(stock, marks, totals)
+            if event.node == NONE:
+                continue
         elif done == len(gaps):
             break
         else:
-            site = site_of(stock, nodes[done])
+            site = site_at(state.sites, nodes[done])
             positions[done] = site.level + site.under_way
-            _demand(state, site, sizes[done], time)
-            event = Event(False, nodes[done], sizes[done], time)
+            event = events.demand(stock, nodes[done], sizes[done], time)
             done += 1
-        rule(stock, event)
+        call_rule(state.rule, stock, event)
+        state.reviewing = NONE
         if state.touched > 0:
-            _dispatch(stock, heap)
+            events.dispatch(stock)
     return done
 
 
 @inline
-def _demand(state: Any, site: Any, size: int, time: float) -> None:
-    state.now, state.last_customer, state.ship_calls, state.arrivals_at_once = time, time, 0, 0
-    settle(site, time)
-    site.demanded += size
-    site.served += min(size, max(site.level, 0))
-    site.level -= size
-    state.demanded += size
-
-
-@inline
-def _arrival(stock: Any, heap: Any) -> Event:
-    """Take the first shipment off the heap, and put it into stock."""
-    state, due, node, quantity = state_of(stock), heap[0].due, heap[0].node, heap[0].quantity
-    state.under_way -= 1
-    last, slot = state.under_way, 0
-    while 2 * slot + 1 < last:
-        child = 2 * slot + 1
-        child += child + 1 < last and _earlier(heap[child + 1], heap[child])
-        if not _earlier(heap[child], heap[last]):
-            break
-        heap[slot] = heap[child]
-        slot = child
-    heap[slot] = heap[last]
-    state.arrivals_at_once = state.arrivals_at_once + 1 if due == state.now else 0
-    if state.arrivals_at_once > engine.MAX_ARRIVALS_AT_ONCE or last > engine.MAX_UNDER_WAY:
-        raise EndlessError
-    state.now, site = due, site_of(stock, node)
-    settle(site, due)
-    site.under_way -= quantity
-    site.level += quantity
-    return Event(True, node, quantity, due)
-
-
-@inline
-def _earlier(first: Any, second: Any) -> Any:
-    return first.due < second.due or (first.due == second.due and first.serial < second.serial)
-
-
-@inline
-def _dispatch(stock: Any, heap: Any) -> None:
-    """Put what the rule has shipped on the heap of shipments under way."""
+def _mark(stock: Any, marks: Any, totals: Any) -> None:
     state = state_of(stock)
-    for index in range(state.touched):
-        node = site_of(stock, index).touched
-        site = site_of(stock, node)
-        due, slot = state.now + site.lead_time, state.under_way
-        while slot > 0 and heap[(slot - 1) // 2].due > due:
-            heap[slot] = heap[(slot - 1) // 2]
-            slot = (slot - 1) // 2
-        entry = heap[slot]
-        entry.due, entry.serial, entry.node, entry.quantity = due, state.sent, node, site.outbox
-        site.outbox = 0
-        state.sent += 1
-        state.under_way += 1
-    state.touched = 0
+    events.tally(stock, totals[state.marked])
+    state.marked += 1
+    if state.marked < len(marks):
+        stock._schedule(max(on_tick(state, marks[state.marked]), state.now), events.MARKS, 0, 0)
+
+
+def first_mark(address: int, time: float) -> None:
+    stock, state = as_stock(address), state_of(address)
+    stock._schedule(max(on_tick(state, time), state.now), events.MARKS, 0, 0)
+
+
+def begin(address: int, first: bool) -> None:
+    events.begin(as_stock(address), first)
+
+
+def tally(address: int, totals: Any) -> None:
+    events.tally(as_stock(address), totals)
+
+
+SIGNATURES = {
+    serve: types.int64(types.int64, _REAL, _WHOLE, _WHOLE, _WHOLE, _REAL, types.float64[:, :, ::1]),
+    first_mark: types.void(types.int64, types.float64),
+    begin: types.void(types.int64, types.boolean),
+    tally: types.void(types.int64, types.float64[:, ::1]),
+}

@@ -9,43 +9,24 @@ from typing import Any, TypeVar
 
 import numpy as np
 from numba import from_dtype, njit, types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 from tierstock.contract.rule import Event
+from tierstock.simulation.engines.records import CLOCK, ORDER, SITE, record_type
 
-
-def _fields(whole: str, real: str = "") -> list[tuple[Any, ...]]:
-    return [(name, "i8") for name in whole.split()] + [(name, "f8") for name in real.split()]
-
-
-ABSENT = -(2**63)  # in place of a parameter that the plan does not have
-
-# One node. `level` is on hand less backorders, `inflow` the echelon's opening stock and all that was sent to
-# it, and `outbox` what the rule's current call has shipped to it. The first nodes' `touched` fields list the
-# nodes with something in their outbox. The integrals in TOTALS are complete up to the time `since`.
-TOTALS = ["on_hand", "in_transit", "backorders", "in_stock", "shipments", "demanded", "served", "since"]
-FACTS = ["demand_rate", "lead_time", "holding_cost", "backorder_cost"]
-TAILS = ["first_tail", "last_tail", "lowest_demand"]
-SITE = np.dtype(
-    _fields("level under_way inflow supplier outbox touched reorder_point order_quantity", " ".join(TOTALS))
-    + _fields(" ".join(TAILS), " ".join(["last_shipment", *FACTS])),
-    align=True,
-)
-# The whole run. Its first five fields are addresses. `parameters` has a row per parameter: the value at
-# each node, and then the code of its name.
-STATE = np.dtype(
-    _fields("sites parameters tails memory table")
-    + _fields("nodes first_retailer parameter_count memory_size table_rows table_columns")
-    + _fields("demanded touched under_way sent ship_calls arrivals_at_once refused_node refused_quantity")
-    + _fields("", "now last_customer"),
-    align=True,
-)
-# A shipment under way. Those due at one time arrive in the order sent.
-SHIPMENT = np.dtype(_fields("serial node quantity", "due"), align=True)
+# The clock, the addresses of the arrays and of the rule's machine code, and the arrays' sizes.
+# `parameters` and `constants` have a row for each name: the value at each node, and then the name's code.
+_PLACES = record_type("""
+    sites orders calendar parameters constants tails memory table rule
+    scheduled calendar_room parameter_count constant_count memory_size table_rows table_columns marked""")
+STATE = np.dtype(CLOCK.descr + _PLACES.descr, align=True)
+ENTRY = record_type("rank node units", "due sent")
+"""An event on the calendar, which is a heap."""
 
 
 class StockType(types.Type):  # type: ignore[misc]
-    """What a rule is handed: the address of the state, which it can reach through methods alone."""
+    """What a rule is handed: the address of the state."""
 
     def __init__(self) -> None:
         super().__init__(name="Stock")
@@ -74,28 +55,33 @@ def _cast_to(target: Any) -> Any:
     return intrinsic(lambda typing_context, source: (target(source), generate))
 
 
-as_stock = _cast_to(STOCK)
-state_of = _cast_to(from_dtype(STATE))
+def _records_of(record: np.dtype[np.void]) -> Any:
+    """A compiled function from an array's address and an index to that record, unchecked."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        offset = builder.mul(arguments[1], context.get_constant(types.int64, record.itemsize))
+        return builder.inttoptr(builder.add(arguments[0], offset), context.get_value_type(from_dtype(record)))
+
+    return intrinsic(lambda _, address, index: (from_dtype(record)(types.int64, types.int64), generate))
+
+
+as_stock, state_of = _cast_to(STOCK), _cast_to(from_dtype(STATE))
 whole_numbers_at = _cast_to(types.CPointer(types.int64))
 real_numbers_at = _cast_to(types.CPointer(types.float64))
-_site_at = _cast_to(from_dtype(SITE))
-_SITE_SIZE = SITE.itemsize
+site_at, order_at, entry_at = _records_of(SITE), _records_of(ORDER), _records_of(ENTRY)
 
 
-@inline
-def site_of(stock: Any, node: int) -> Any:
-    """The node's record, unchecked."""
-    return _site_at(state_of(stock).sites + node * _SITE_SIZE)
+def _generate_call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    convention, (address, *passed) = context.call_conv, arguments
+    kind = convention.get_function_type(RULE.return_type, RULE.args)
+    rule = builder.inttoptr(address, kind.as_pointer())
+    status, _ = convention.call_function(builder, rule, RULE.return_type, RULE.args, passed)
+    with cgutils.if_unlikely(builder, status.is_error):
+        convention.return_status_propagate(builder, status)
+    return context.get_dummy_value()
 
 
-@inline
-def settle(site: Any, now: float) -> None:
-    """Bring a node's integrals up to now."""
-    elapsed = now - site.since
-    site.since = now
-    site.in_transit += site.under_way * elapsed
-    if site.level > 0:
-        site.on_hand += site.level * elapsed
-        site.in_stock += elapsed
-    else:
-        site.backorders -= site.level * elapsed
+call_rule = intrinsic(
+    lambda _, address, stock, event: (types.void(types.int64, STOCK, EVENT), _generate_call)
+)
+"""Calls the machine code at an address, and passes on its exceptions."""

@@ -1,17 +1,25 @@
 """One replication on the compiled engine."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tierstock.contract.plan import Plan
-from tierstock.errors import RuleError, explain
+from tierstock.errors import CompiledRuleError, RuleError, explain
 from tierstock.model.arrays import Floats, Ints
 from tierstock.model.network import Network
-from tierstock.simulation.engines import engine
-from tierstock.simulation.engines.compiled import layout, stock
-from tierstock.simulation.evaluation.streams import Customers
+from tierstock.simulation.engines import records
+from tierstock.simulation.engines.compiled.calendar import SPARE_ENTRIES
+from tierstock.simulation.engines.compiled.compiler import CompiledRule, compiled_kernel
+from tierstock.simulation.engines.compiled.layout import ENTRY, STATE
+from tierstock.simulation.engines.compiled.stock import name_code
+from tierstock.simulation.engines.events import COLUMNS
+from tierstock.simulation.engines.ledger import FaultError
+from tierstock.simulation.engines.run import MAX_CALLS, MAX_ON_CALENDAR, Customers, Run, endless
+
+_STATE = np.dtype((np.record, STATE))  # whose fields are attributes, as on SimPy
+_ROOM = 64  # records to begin with, beyond those that the nodes need
 
 
 def memory_of(plan: Plan) -> Ints:
@@ -25,65 +33,93 @@ def memory_of(plan: Plan) -> Ints:
     return memory.astype(np.int64, copy=False)
 
 
-def _opening_sites(network: Network, plan: Plan) -> NDArray[np.void]:
-    facts, sites = engine.facts_of(network), np.zeros(len(network), dtype=layout.SITE)
-    sites["level"] = plan.opening_stock or 0
-    sites["inflow"] = sites["level"][::-1].cumsum()[::-1]  # read at suppliers only
-    sites["supplier"], sites["last_shipment"] = facts.suppliers, -1.0
-    for name in ("reorder_point", "order_quantity"):
-        sites[name] = plan.parameters.get(name, layout.ABSENT)
-    for name, values in zip(
-        layout.FACTS + layout.TAILS, (*facts.numbers.T, *facts.tail_places.T), strict=True
-    ):
-        sites[name] = values
-    return sites
+def _rows(named: Mapping[str, Sequence[float]], kind: type) -> Any:
+    return np.array([(*values, name_code(name)) for name, values in named.items()], kind)
 
 
-class CompiledRun:
-    """A `Run` whose state lives in arrays that the kernel changes in place."""
+class CompiledRun(Run):
+    """A run whose state lives in arrays that the kernel changes in place."""
 
-    def __init__(self, network: Network, plan: Plan, serve: Any, rule: Any) -> None:
-        self._network, self._serve, self._rule = network, serve, rule
-        self._sites, memory, table = _opening_sites(network, plan), memory_of(plan), engine.table_of(plan)
-        rows = [(*values, stock.name_code(name)) for name, values in plan.parameters.items()]
-        # The state holds their addresses, so the arrays must live as long as the run.
-        self._arrays = (self._sites, np.array(rows, np.int64), engine.facts_of(network).tails, memory, table)
-        header = [array.ctypes.data for array in self._arrays]
-        header += [len(network), network.retailers[0], len(rows), len(memory), *table.shape]
-        self._state = np.zeros(1, dtype=layout.STATE)
-        self._state.view(np.int64)[: len(header)] = header
-        self._heap = np.zeros(2 * len(network) + 64, dtype=layout.SHIPMENT)
-
-    def advance(self, customers: Customers) -> Ints:
-        positions = np.empty(len(customers.gaps), dtype=np.int64)
-        done = self._serve_from(0, customers, positions)
-        while self._state["under_way"][0] + len(self._sites) > len(self._heap):
-            self._heap = np.concatenate((self._heap, self._heap))
-            done += self._serve_from(done, customers, positions)
-        return positions
+    def __init__(self, network: Network, plan: Plan, rule: CompiledRule, delay_seed: int = 0) -> None:
+        self._network, self._kernel, self._state = network, compiled_kernel(), np.zeros(1, _STATE)
+        self._clock, self._address = self._state[0], self._state.ctypes.data
+        self._arrays: dict[str, Any] = {}  # the state holds their addresses, so they must outlive it
+        self._set_clock(MAX_CALLS)
+        self._place(sites=records.opening_sites(network, plan, delay_seed))
+        room = 2 * SPARE_ENTRIES * len(network) + _ROOM
+        self._place(calendar=np.empty(room, ENTRY), orders=np.empty(room, records.ORDER))
+        self._clock["calendar_room"] = self._clock["order_room"] = room
+        self._adopt(plan, rule, first=True)
 
     def totals(self) -> Floats:
-        sites, now = self._sites, self._state["now"]
-        totals = np.column_stack([sites[name] for name in layout.TOTALS])
-        level = sites["level"]
-        rates = (np.maximum(level, 0), sites["under_way"], np.maximum(-level, 0), level > 0)
-        totals[:, : len(rates)] += np.column_stack(rates) * (now - sites["since"])[:, None]
-        totals[:, engine.TIME] = now
+        totals = np.empty((len(self._network), COLUMNS))
+        self._kernel.tally(self._address, totals)
         return totals
 
-    def units(self) -> int:
-        return int(np.abs(self._sites["level"]).sum() + self._sites["under_way"].sum())
+    def column(self, field: str) -> Ints:
+        values: Ints = self._arrays["sites"][field]
+        return values
 
-    def _serve_from(self, first: int, customers: Customers, positions: Ints) -> int:
-        columns = tuple(column[first:] for column in (*customers, positions))
+    def kept(self) -> tuple[Any, Floats]:
+        return self._arrays["memory"], self._arrays["table"]
+
+    def _place(self, **arrays: Any) -> None:
+        self._arrays |= arrays
+        for name, array in arrays.items():
+            self._clock[name] = array.ctypes.data
+
+    def _write(self, columns: Mapping[str, Sequence[Any]]) -> None:
+        for field, values in columns.items():
+            self._arrays["sites"][field] = values
+
+    def _adopt(self, plan: Plan, rule: CompiledRule, first: bool) -> None:
+        state, nodes, memory, table = self._clock, len(self._network), memory_of(plan), records.table_of(plan)
+        self._write(records.planned(plan, nodes))
+        self._place(memory=memory, table=table, parameters=_rows(plan.parameters, np.int64))
+        if plan.constants:
+            self._place(constants=_rows(records.constants_of(plan, nodes), np.float64))
+        if "stockout_chance" in rule.names:  # few rules need these tables
+            tails = records.tails_of(self._network)
+            self._place(tails=tails.chances)
+            self._write(tails.places)
+        state["parameter_count"], state["constant_count"] = len(plan.parameters), len(plan.constants)
+        state["memory_size"], (state["table_rows"], state["table_columns"]) = len(memory), table.shape
+        state["rule"] = rule.address
+        self._kernel.begin(self._address, first)
+        self._make_room()
+
+    def _serve(self, customers: Customers, marks: Floats, totals: Floats) -> Ints:
+        state, (gaps, nodes, sizes) = self._clock, customers
+        positions, done, state["marked"] = np.empty(len(gaps), dtype=np.int64), 0, 0
+        if len(marks):
+            self._kernel.first_mark(self._address, marks[0])
         try:
-            return int(self._serve(self._rule, self._state.ctypes.data, self._heap, columns))
-        except stock.EndlessError:
-            raise engine.endless() from None
-        except stock.RefusedError:
-            node, quantity = self._state[["refused_node", "refused_quantity"]].item()
-            available = int(self._sites["level"][self._sites["supplier"][node]])
-            raise engine.refusal(self._network, node, quantity, available) from None
+            while True:
+                self._make_room()
+                rest = (gaps[done:], nodes[done:], sizes[done:], positions[done:])
+                done += self._kernel.serve(self._address, *rest, marks, totals)
+                if not state["cramped"]:
+                    break
+        except FaultError:
+            raise self._fault() from None
+        except RuleError:
+            raise
         except Exception as error:
-            advice = "the simpy engine would name the line"
-            raise RuleError(f"the rule raised {explain(error)} ({advice})") from error
+            raise CompiledRuleError(f"the rule raised {explain(error)}") from error
+        state["last_customer"] = state["now"]
+        return positions
+
+    def _make_room(self) -> None:
+        state = self._clock
+        if not state["cramped"]:
+            return
+        if max(state["scheduled"], state["orders_used"]) > MAX_ON_CALENDAR:
+            raise endless()
+        for name, room, used in (
+            ("calendar", "calendar_room", "scheduled"),
+            ("orders", "order_room", "orders_used"),
+        ):
+            if 2 * state[used] >= state[room]:
+                self._place(**{name: np.resize(self._arrays[name], 4 * state[room])})
+                state[room] *= 4
+        state["cramped"] = 0

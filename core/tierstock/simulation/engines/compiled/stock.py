@@ -1,63 +1,74 @@
-"""The `Stock` that a compiled rule sees. Importing this module teaches Numba its methods."""
+"""The `Stock` that a compiled rule sees. Importing this module teaches Numba the ledger and the events."""
 
 import functools
+import inspect
 import zlib
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from numba import carray, types
-from numba.extending import overload_attribute, overload_method
+from numba.extending import overload_attribute, overload_method, register_jitable
 
-from tierstock.contract.rule import UNLIMITED
-from tierstock.simulation.engines import engine
+from tierstock.contract.rule import Event
+from tierstock.simulation.engines import events, ledger
+from tierstock.simulation.engines.compiled import calendar
 from tierstock.simulation.engines.compiled.layout import (
-    ABSENT,
-    FACTS,
+    EVENT,
     StockType,
-    inline,
+    entry_at,
+    order_at,
     real_numbers_at,
-    settle,
-    site_of,
+    site_at,
     state_of,
     whole_numbers_at,
 )
 
-_INLINE = {"forceinline": True}
-
-
-class RefusedError(Exception):
-    """An impossible shipment. The state says which."""
-
-
-class EndlessError(Exception):
-    """The rule ships without end."""
+# None of this makes an array that lasts, and no wrapper is needed for calls from Python.
+_INLINE = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def name_code(name: str) -> int:
-    """A number that stands for a parameter's name."""
+    """A number that stands for the name of a parameter or a constant."""
     return zlib.crc32(name.encode())
 
 
-def _taught(overload: Any, function: Callable[..., Any], name: str | None = None) -> None:
-    function.__qualname__ = name or function.__name__
+def _teach(overload: Any, function: Callable[..., Any], name: str | None = None) -> None:
+    """Numba would cut a fraction off where a whole number is wanted, so such a call is left to SimPy."""
+    signature = inspect.signature(function)
 
     @functools.wraps(function)  # Numba requires the two signatures to match
-    def choose(stock: Any, *arguments: Any, **keywords: Any) -> Any:
-        whole = all(isinstance(kind, types.Integer) for kind in (*arguments, *keywords.values()))
-        return function if whole else None
+    def choose(*arguments: Any, **keywords: Any) -> Any:
+        for key, kind in signature.bind(*arguments, **keywords).arguments.items():
+            if signature.parameters[key].annotation is int and not isinstance(
+                kind, types.Integer | types.Omitted | int
+            ):
+                return None
+        return function
 
-    overload(StockType, function.__qualname__, jit_options=_INLINE)(choose)
+    overload(StockType, name or function.__name__, jit_options=_INLINE)(choose)
 
 
-_method = functools.partial(_taught, overload_method)
-_attribute = functools.partial(_taught, overload_attribute)
+_method = functools.partial(_teach, overload_method)
+_attribute = functools.partial(_teach, overload_attribute)
 
 
-@inline
+@_attribute
+def _clock(stock: Any) -> Any:
+    return state_of(stock)
+
+
+@_method
 def _site(stock: Any, node: int) -> Any:
-    if not 0 <= node < state_of(stock).nodes:
+    state = state_of(stock)
+    if np.uint64(node) >= np.uint64(state.nodes):
         raise IndexError("there is no such node")
-    return site_of(stock, types.int64(node))
+    return site_at(state.sites, node)
+
+
+@_method
+def _order(stock: Any, index: int) -> Any:
+    return order_at(state_of(stock).orders, index)
 
 
 @_attribute
@@ -78,96 +89,74 @@ def table(stock: Any) -> Any:
 
 
 @_method
-def ship(stock: Any, node: int, quantity: int) -> None:
-    state, site = state_of(stock), _site(stock, node)
-    state.ship_calls += 1
-    if state.ship_calls > engine.MAX_SHIP_CALLS:
-        raise EndlessError
-    if quantity == 0:
-        return
-    if not 0 < quantity <= min(stock.available(node), engine.MAX_SHIPMENT):
-        state.refused_node, state.refused_quantity = node, quantity
-        raise RefusedError
-    if site.supplier >= 0:
-        source = site_of(stock, site.supplier)
-        settle(source, state.now)
-        source.level -= quantity
-    settle(site, state.now)
-    site.under_way += quantity
-    site.inflow += quantity
-    site.shipments += site.last_shipment != state.now
-    site.last_shipment = state.now
-    if site.outbox == 0:
-        site_of(stock, state.touched).touched = node
-        state.touched += 1
-    site.outbox += quantity
-
-
-@_method
-def available(stock: Any, node: int) -> Any:
-    supplier = _site(stock, node).supplier
-    return UNLIMITED if supplier < 0 else site_of(stock, supplier).level
-
-
-@_method
-def on_hand(stock: Any, node: int) -> Any:
-    return max(_site(stock, node).level, 0)
-
-
-@_method
-def backorders(stock: Any, node: int) -> Any:
-    return max(-_site(stock, node).level, 0)
-
-
-@_method
-def position(stock: Any, node: int) -> Any:
-    site = _site(stock, node)
-    return site.level + site.under_way
-
-
-@_method
-def echelon_position(stock: Any, node: int) -> Any:
-    state, site = state_of(stock), _site(stock, node)
-    return site.inflow - state.demanded if node < state.first_retailer else site.level + site.under_way
-
-
-@_method
 def stockout_chance(stock: Any, node: int, position: int) -> Any:
-    site = _site(stock, node)
+    site = stock._site(node)
     index = min(site.first_tail + max(position - site.lowest_demand, 0), site.last_tail)
     return real_numbers_at(state_of(stock).tails)[index]
 
 
-def _field_reader(name: str) -> Callable[..., Any]:
-    message = f"the plan has no parameter {name!r}"
+@_method
+def shipments(stock: Any, node: int) -> Any:
+    """Picked from the calendar, and sorted by insertion."""
+    state, outbox, count = state_of(stock), stock._site(node).outbox, 0
+    ranks, units = np.empty(state.scheduled + 1, np.int64), np.empty(state.scheduled + 1, np.int64)
+    sent = np.empty(state.scheduled + 1)
+    for index in range(state.scheduled):
+        entry = entry_at(state.calendar, index)
+        if entry.node == node and entry.units > 0:
+            slot = count
+            while slot > 0 and ranks[slot - 1] > entry.rank:
+                ranks[slot], sent[slot], units[slot] = ranks[slot - 1], sent[slot - 1], units[slot - 1]
+                slot -= 1
+            ranks[slot], sent[slot], units[slot] = entry.rank, entry.sent, entry.units
+            count += 1
+    if outbox > 0:
+        sent[count], units[count] = state.now, outbox
+        count += 1
+    return sent[:count], units[:count]
 
-    def read(stock: Any, node: int) -> Any:
-        value = _site(stock, node)[name]
-        if value == ABSENT:
+
+def _teach_look_up(what: str, numbers_at: Any) -> None:
+    """`parameter` or `constant`. The name must be written out, since its code is compiled in."""
+    address, rows = f"{what}s", f"{what}_count"
+
+    def choose(stock: Any, name: Any, node: Any = 0) -> Any:
+        if not isinstance(name, types.StringLiteral) or not isinstance(
+            node, types.Integer | types.Omitted | int
+        ):
+            return None
+        code, message = name_code(name.literal_value), f"the plan has no {what} {name.literal_value!r}"
+
+        def read(stock: Any, name: Any, node: Any = 0) -> Any:
+            stock._site(node)
+            state = state_of(stock)
+            values = numbers_at(state[address])
+            for row in range(state[rows]):
+                if values[row * (state.nodes + 1) + state.nodes] == code:
+                    return values[row * (state.nodes + 1) + node]
             raise LookupError(message)
-        return value
 
-    return read
+        read.__qualname__ = f"{what}_{code}"
+        return read
 
-
-for _name in ("supplier", "reorder_point", "order_quantity", *FACTS):
-    _method(_field_reader(_name), _name)
+    overload_method(StockType, what, prefer_literal=True, jit_options=_INLINE)(choose)
 
 
-@overload_method(StockType, "parameter", prefer_literal=True, jit_options=_INLINE)  # type: ignore[untyped-decorator]
-def _parameter(stock: Any, name: Any, node: Any) -> Any:
-    if not isinstance(name, types.StringLiteral) or not isinstance(node, types.Integer):
-        return None
-    code, message = name_code(name.literal_value), f"the plan has no parameter {name.literal_value!r}"
+def _teach_event(name: str) -> None:
+    def choose(self: Any) -> Any:
+        return getattr(Event, name).fget if self == EVENT else None
 
-    def read(stock: Any, name: Any, node: Any) -> Any:
-        _site(stock, node)
-        state = state_of(stock)
-        values = whole_numbers_at(state.parameters)
-        for row in range(state.parameter_count):
-            if values[row * (state.nodes + 1) + state.nodes] == code:
-                return values[row * (state.nodes + 1) + node]
-        raise LookupError(message)
+    overload_attribute(types.NamedTuple, name, jit_options=_INLINE, strict=False)(choose)
 
-    read.__qualname__ = f"parameter_{code}"
-    return read
+
+_teach_look_up("parameter", whole_numbers_at)
+_teach_look_up("constant", real_numbers_at)
+_method(calendar.schedule, "_schedule")
+for _name in ("demand", "review", "timer"):
+    _teach_event(_name)
+for _name, _function in inspect.getmembers(ledger.Ledger, inspect.isfunction):
+    _method(_function)
+for _module in (ledger, events):
+    for _name, _function in inspect.getmembers(_module, inspect.isfunction):
+        if _function.__module__ == _module.__name__:
+            register_jitable(**_INLINE)(_function)

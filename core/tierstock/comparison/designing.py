@@ -1,0 +1,110 @@
+"""Getting a checked plan from a policy, also for an item that nobody buys."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from tierstock.contract.plan import Plan, check_plan
+from tierstock.contract.policy import Policy, RationingScheme, Tools, check_kept, given_problems, node_fields
+from tierstock.contract.registry import SCHEME, Registry
+from tierstock.contract.rule import Event, Stock
+from tierstock.errors import InputError, TierstockError
+from tierstock.model.measures import Measures
+from tierstock.model.network import Network
+from tierstock.simulation.evaluation.waking import resting_stock
+from tierstock.simulation.settings import Settings
+from tierstock.simulation.tuning.tools import DesignTools
+from tierstock.status import Status, quiet
+
+STOCK_NOTHING = "Stock nothing: there is no demand."
+_TRICKLE = 1e-9  # a demand rate at which nothing is worth stocking
+
+
+def design(
+    policy: Policy, network: Network, registry: Registry, settings: Settings, status: Status = quiet
+) -> Plan:
+    """The policy's plan for a network that it fits. Its exact measures are those of `network.as_planned`."""
+    network = network.as_planned
+    if network.demand_rate > 0:
+        return _checked_design(
+            policy, network, registry, DesignTools(network, policy, registry, settings, status)
+        )
+    if not any(getattr(policy, field) for field in node_fields(policy)):
+        return stock_nothing(network)
+    return _dead_stock(policy, network, registry)
+
+
+def _checked_design(policy: Policy, network: Network, registry: Registry, tools: Tools) -> Plan:
+    if problems := given_problems(policy, network, registry.names(SCHEME)):
+        raise InputError("; ".join(problems))
+    plan = check_plan(policy.design(network, tools), network)
+    warnings = check_kept(policy, plan, network)
+    return attrs.evolve(plan, warnings=(*plan.warnings, *warnings)) if warnings else plan
+
+
+def order_what_is_owed(stock: Stock, event: Event) -> None:
+    """The rule of a plan that stocks nothing, for the sales that come all the same."""
+    node = event.node
+    while node >= 0 and stock.may_order(node):
+        if stock.installation_position(node) < 0:
+            stock.order(node, stock.in_packs(node, -stock.installation_position(node)))
+        node = stock.supplier(node)
+
+
+def stock_nothing(network: Network) -> Plan:
+    """The plan for a network without demand."""
+    count = len(network)
+    return Plan(
+        order_what_is_owed,
+        {"reorder_point": [-1] * count, "order_quantity": [node.in_packs(1) for node in network.nodes]},
+        watches="own",
+        exact=_at_rest([0] * count),
+        instructions=[STOCK_NOTHING] * count,
+    )
+
+
+def _at_rest(stock: list[int]) -> Measures:
+    none = np.zeros(len(stock))
+    return Measures(on_hand=stock, in_transit=none, backorders=none, shipment_rate=none, fill_rate=none + 1)
+
+
+def _dead_stock(policy: Policy, network: Network, registry: Registry) -> Plan:
+    """Given settings hold stock with or without demand. The policy says how much, for a trickle of it."""
+    nodes = list(network.nodes)
+    for index in network.retailers:
+        node = nodes[index]
+        shortage = "lost_sale_cost" if node.loses_sales else "backorder_cost"
+        cleared = dict.fromkeys(("fill_rate", "order_sizes", "variance_to_mean", "demand_sd"))
+        nodes[index] = attrs.evolve(node, demand_rate=_TRICKLE, **cleared, **{shortage: node.holding_cost})
+    trickling = attrs.evolve(network, nodes=nodes)
+    plan = _checked_design(policy, trickling, registry, _WithoutSearch(policy, trickling, registry))
+    return attrs.evolve(plan, exact=_at_rest(resting_stock(network, plan)), simulated=(), details={})
+
+
+@attrs.frozen
+class _WithoutSearch:
+    """`Tools` that take the start as it is, since without customers there is nothing to tune on."""
+
+    policy: Policy
+    network: Network
+    registry: Registry
+
+    def tune(
+        self, build: Callable[[Mapping[str, Any]], Plan | None], start: Mapping[str, Any], **_: Any
+    ) -> Plan:
+        values = dict(start)
+        for name in start.keys() & node_fields(self.policy):
+            pairs = zip(self.policy.given(name, self.network), start[name], strict=True)
+            values[name] = [proposed if given is None else given for given, proposed in pairs]
+        if (plan := build(values)) is None:
+            raise TierstockError(f"there is no demand to design for, and the values {values} make no plan")
+        return plan
+
+    def cost(self, plan: Plan) -> float:
+        return float(sum(plan.opening_stock or ()))
+
+    def rationing_scheme(self, name: str) -> RationingScheme:
+        scheme: RationingScheme = self.registry.find(SCHEME, name)
+        return scheme

@@ -1,0 +1,115 @@
+"""One replication of one plan: what the two engines have in common."""
+
+import abc
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tierstock.contract.plan import Plan
+from tierstock.errors import RuleError, UnstableError
+from tierstock.model.arrays import Floats, Ints
+from tierstock.model.network import Network
+from tierstock.simulation.engines import ledger
+from tierstock.simulation.engines.events import COLUMNS
+from tierstock.simulation.engines.records import NONE, described, layout_of
+
+MAX_CALLS = 20_000_000  # between two customers: the most that a unit-by-unit loop could need
+MAX_ON_CALENDAR = 5_000_000  # shipments under way, and timers
+
+_NO_MARKS = np.zeros(0)
+
+
+class Customers(NamedTuple):
+    """For each customer in turn: the time since the last one, the node, and the units taken."""
+
+    gaps: Floats
+    nodes: Ints
+    sizes: Ints
+
+
+class Run(abc.ABC):
+    """A plan at work, from its opening stock."""
+
+    _network: Network
+    _clock: Any
+
+    def advance(self, customers: Customers) -> Ints:
+        """Serve the customers. Returns the position that each one found at their node."""
+        return self._serve(customers, _NO_MARKS, np.empty((0, len(self._network), COLUMNS)))
+
+    def record(self, customers: Customers, times: Floats) -> Floats:
+        """Serve the customers, go on to the last of the rising times, and return the totals at each.
+
+        They are taken after the closing stock of that instant, and before all else that happens in it.
+        """
+        totals = np.empty((len(times), len(self._network), COLUMNS))
+        self._serve(customers, np.ascontiguousarray(times, dtype=np.float64), totals)
+        return totals
+
+    def switch(self, network: Network, plan: Plan, rule: Any) -> None:
+        """Go on under a new plan, made for this network with new demand. `rule` is its `Simulator`'s.
+
+        Stock, shipments and open orders stay. Parameters, memory and table are the new plan's.
+        """
+        self._network = network
+        self._write(described(network))
+        self._adopt(plan, rule, first=False)
+
+    @abc.abstractmethod
+    def totals(self) -> Floats:
+        """A row for each node, with the columns of `events`, from the start until now."""
+
+    @abc.abstractmethod
+    def column(self, field: str) -> Ints:
+        """A whole-numbered field of the sites, such as "level"."""
+
+    @abc.abstractmethod
+    def kept(self) -> tuple[Any, Floats]:
+        """The rule's memory and table as they are now."""
+
+    def units(self) -> int:
+        """All that is on hand, under way, backordered or owed just now."""
+        return int((np.abs(self.column("level")) + self.column("under_way") + self.column("unsent")).sum())
+
+    @abc.abstractmethod
+    def _serve(self, customers: Customers, marks: Floats, totals: Floats) -> Ints: ...
+
+    @abc.abstractmethod
+    def _write(self, columns: Mapping[str, Sequence[Any]]) -> None: ...
+
+    @abc.abstractmethod
+    def _adopt(self, plan: Plan, rule: Any, first: bool) -> None: ...
+
+    def _set_clock(self, most_calls: int) -> None:
+        clock, network = self._clock, self._network
+        clock.nodes, clock.most_calls, clock.tick = len(network), most_calls, layout_of(network).tick
+        clock.reviewing = clock.free_order = NONE
+        clock.closing_period = clock.tick if network.charged == "period-end" else 0.0
+
+    def _fault(self) -> RuleError:
+        """The error for what the ledger refused."""
+        fault, node, quantity = self._clock.fault, int(self._clock.fault_node), self._clock.fault_quantity
+        name, supplier = self._network.names[node], self._network.supplier(node)
+        if fault == ledger.ENDLESS:
+            return endless()
+        if fault == ledger.QUEUE_FULL:
+            return RuleError("the rule placed too many separate orders in one event")
+        if fault == ledger.TIMER_IN_THE_PAST:
+            return RuleError(f"the rule set the timer of {name!r} to a time before {self._clock.now:g}, now")
+        if fault == ledger.OUTSIDE_REVIEW:
+            return RuleError(f"the rule ordered for {name!r} between its reviews; ask stock.may_order(node)")
+        verb, noun = ("ship", "a shipment") if fault == ledger.CANNOT_SHIP else ("order", "an order")
+        attempt = f"the rule tried to {verb} {quantity:,} units {'to' if verb == 'ship' else 'for'} {name!r}"
+        if quantity < 0:
+            return RuleError(f"{attempt}; {noun} cannot be negative")
+        if quantity > ledger.MAX_SHIPMENT and (supplier is None or fault == ledger.CANNOT_ORDER):
+            return UnstableError(f"unstable: {attempt}, which is ordering without end")
+        if supplier is None or fault == ledger.CANNOT_ORDER or quantity % 1:
+            return RuleError(f"{attempt}; {noun} is a whole number, and so is its batch")
+        on_hand = max(int(self.column("level")[supplier]), 0)
+        return RuleError(f"{attempt}, but {self._network.names[supplier]!r} has only {on_hand:,} on hand")
+
+
+def endless() -> UnstableError:
+    return UnstableError("unstable: the rule ships without end")
