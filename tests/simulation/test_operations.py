@@ -152,7 +152,7 @@ def test_a_weekly_review_is_not_half_a_week_more_of_lead_time():
 
 @pytest.mark.parametrize(("period", "periods"), [(1, 0), (1 / 12, 2), (0.1, 3)])
 def test_period_end_costs_are_the_newsvendors(period, periods):
-    """A shipment due at a review comes after the closing stock and before the review, whatever the rounding."""
+    """A shipment due at a review comes between the closing stock and the review, whatever the rounding."""
     node = shop(lead_time=periods * period, review_period=period, demand_rate=5 / period, backorder_cost=9)
     level, chances = 7 * (periods + 1), stats.poisson.pmf(UNITS, 5 * (periods + 1))
     result = simulated(Network("serial", [node], charged="period-end"), [level - 1], demands=500_000)
