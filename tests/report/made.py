@@ -9,7 +9,7 @@ from tierstock.contract.plan import Plan
 from tierstock.model.measures import Breakdown
 from tierstock.model.network import Network
 from tierstock.model.node import Node
-from tierstock.report import show_study
+from tierstock.report import show_result
 from tierstock.simulation.evaluation.trace import Step, Trace
 
 HOSTILE = "</script><img src=x onerror=\"document.title='run'\"> $\\frac{$ [red]\x1b[2J"
@@ -107,7 +107,7 @@ def trace(names=("warehouse", "store"), watches="echelon"):
 
 def shown(a_study, **options):
     stream = io.StringIO()
-    show_study(a_study, stream, **options)
+    show_result(a_study, stream, **options)
     return stream.getvalue()
 
 

@@ -3,13 +3,14 @@ import io
 import json
 import os
 
+import attrs
 import openpyxl
 import pytest
 
 from report.made import HOSTILE, case, catalogue, result, study, sweep, trace
 from tierstock.comparison.results import CaseResult
 from tierstock.errors import InputError, TierstockError
-from tierstock.report import check_output, load_result, save, save_trace_picture, write_csv
+from tierstock.report import check_output, load_result, save, write_csv
 from tierstock.report.writers import files, workbook
 
 FORMULAS = ["=1+1", "+1", "-1", "@SUM(A1)", "\t=1", "\r=1"]
@@ -69,7 +70,7 @@ def test_a_workbook_holds_text_as_text(tmp_path):
 
 def test_a_workbook_has_the_summary_and_the_failed_item(tmp_path):
     save(catalogue(), tmp_path / "r.xlsx")
-    plans, summary = openpyxl.load_workbook(tmp_path / "r.xlsx")
+    _, summary, plans = openpyxl.load_workbook(tmp_path / "r.xlsx")
     failed = list(plans.values)[-1]
     assert (failed[0], failed[next(plans.values).index("error")]) == (
         "nut",
@@ -83,7 +84,7 @@ def test_rows_beyond_one_sheet_continue_in_the_next(tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "SHEET_ROWS", 11)
     save(catalogue(), tmp_path / "r.xlsx")
     book = openpyxl.load_workbook(tmp_path / "r.xlsx")
-    assert [(sheet.title, sheet.max_row) for sheet in book][:2] == [("Plans", 11), ("Plans 2", 10)]
+    assert [(sheet.title, sheet.max_row) for sheet in book][-2:] == [("Plans", 11), ("Plans 2", 10)]
 
 
 @pytest.mark.parametrize(
@@ -149,7 +150,7 @@ def test_a_new_file_has_the_usual_permissions_and_an_old_one_keeps_its_own(tmp_p
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(("name", "start"), [("t.png", b"\x89PNG"), ("t.pdf", b"%PDF"), ("t.svg", b"<?xml")])
 def test_a_trace_is_saved_as_a_picture(tmp_path, name, start):
-    save_trace_picture(trace(("東京", HOSTILE)), HOSTILE, tmp_path / name, "$week^$")
+    save(attrs.evolve(trace(("東京", HOSTILE)), label=HOSTILE, time_unit="$week^$"), tmp_path / name)
     assert (tmp_path / name).read_bytes().startswith(start)
 
 

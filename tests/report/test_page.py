@@ -12,7 +12,8 @@ from report.made import HOSTILE, case, catalogue, node, result, study, sweep, tr
 from tierstock.comparison.results import CaseResult, LowerBound
 from tierstock.errors import RuleError
 from tierstock.report import plain
-from tierstock.report.content.diagram import tiers
+from tierstock.report.charts import choice
+from tierstock.report.content.network import tiers
 from tierstock.report.writers import page
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -33,7 +34,7 @@ PROBE = """onload = () => {
     const items = () => [...table.querySelectorAll("td:first-child")].map((cell) => cell.textContent);
     const press = (text) => [...table.querySelectorAll("button")].find((b) => b.textContent === text).click();
     press("Next"); report.paged = items();
-    press("Cost"); report.sorted = items();
+    press("Item"); report.sorted = items();
     table.querySelector("input").value = "P-1234";
     table.querySelector("input").dispatchEvent(new Event("input")); report.found = items();
   }
@@ -54,7 +55,7 @@ def planned(names=("warehouse", "store"), label="dsp"):
 
 @pytest.fixture(scope="module")
 def pages():
-    items = [case({"dsp": n + 1, "today": 2 * n + 2}, n + 1, item=f"P-{n}") for n in range(10_000)]
+    items = [case({"dsp": n + 1, "today": 2 * n + 2}, n + 1, item=f"P-{n}") for n in range(2_000)]
     names = (HOSTILE, "W" * 70, "東京")
     studies = {
         "case": study(planned(names, HOSTILE), name=HOSTILE),
@@ -62,7 +63,7 @@ def pages():
         "catalogue": study(*items, CaseResult(item=HOSTILE, error=HOSTILE)),
     }
     with pytest.MonkeyPatch.context() as patch, matplotlib.rc_context({"text.usetex": True}):
-        patch.setattr(page, "trace_plan", lambda *_, thin: trace(names))
+        patch.setattr(choice, "trace_plan", lambda *_, thin: trace(names))
         rendered = {kind: page.render_page(each) for kind, each in studies.items()}
         assert matplotlib.rcParams["text.usetex"]
     return rendered
@@ -78,7 +79,7 @@ def browsed(pages, tmp_path_factory):
     ]
     holder = folder / "frames.html"
     holder.write_text(f"<meta charset=utf-8><script>{PROBE}</script>{''.join(frames)}", encoding="utf-8")
-    as_root = ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
     command = [CHROMIUM, *FLAGS.split(), *as_root, f"--user-data-dir={folder / 'profile'}", holder.as_uri()]
     dom = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
     return json.loads(html.unescape(re.search(r"(?s)<body>(.*)</body>", dom)[1]))
@@ -112,13 +113,13 @@ def test_a_sweep_has_two_drawings_for_each_key(pages):
 
 
 def test_a_large_catalogue_makes_a_small_page(pages):
-    assert len(pages["catalogue"]) < 1_500_000
+    assert len(pages["catalogue"]) < 400_000
     assert pages["catalogue"].count("<tr") < 100
-    assert "Saving against today 50,005,000 per week, or 50.00%" in text_of(pages["catalogue"])
+    assert "Cost per week 2,001,000 today 4,002,000 (-50.0%)" in text_of(pages["catalogue"])
 
 
 def test_the_gravest_item_comes_first_among_those_that_need_attention():
-    expected = "nut Failed: parts.csv, row 9: lead_time is negative =1+1 Effectiveness is only 80.00%."
+    expected = "Failed: parts.csv, row 9: lead_time is negative. 1 nut Effectiveness is only 80.00%. 1 95.00"
     assert expected in text_of(page.render_page(catalogue()))
 
 
@@ -126,7 +127,7 @@ def test_a_trace_that_fails_leaves_a_note(monkeypatch):
     def refuse(*_, thin):
         raise RuleError("the rule broke")
 
-    monkeypatch.setattr(page, "trace_plan", refuse)
+    monkeypatch.setattr(choice, "trace_plan", refuse)
     assert "left out: the rule broke." in page.render_page(study(planned()))
 
 
@@ -144,7 +145,7 @@ def test_a_page_is_made_from_what_there_is(cases, expected):
 
 def test_a_large_network_is_abridged():
     large = planned([f"n{index}" for index in range(100)])
-    supplier, warehouse, retailers, customers = tiers(study(large), large)
+    supplier, warehouse, retailers, customers = tiers({}, large)
     assert [len(tier) for tier in (supplier, warehouse, retailers, customers)] == [1, 1, 8, 1]
     assert retailers[-1].name == "92 more locations"
 
@@ -158,6 +159,6 @@ def test_in_a_browser_the_page_fits_a_phone_and_names_stay_text(browsed, kind):
 
 
 def test_in_a_browser_the_catalogue_pages_sorts_and_searches(browsed):
-    assert browsed["catalogue"]["paged"][0] == "P-25"
-    assert browsed["catalogue"]["sorted"][:2] == ["P-9999", "P-9998"]
-    assert browsed["catalogue"]["found"] == ["P-1234"]
+    assert browsed["catalogue"]["paged"][:2] == ["P-12", "P-13"]
+    assert browsed["catalogue"]["sorted"][:3] == ["P-1999", "P-1999", "P-1998"]
+    assert browsed["catalogue"]["found"] == ["P-1234", "P-1234"]

@@ -6,8 +6,8 @@ import pytest
 
 from report.made import HOSTILE, case, catalogue, node, result, shown, study, sweep, trace, words
 from tierstock.comparison.results import CaseResult, LowerBound, Skipped
-from tierstock.report import plain, show_study, show_trace, warning_lines
-from tierstock.report.content.wording import amount, percent
+from tierstock.report import plain, show_result, warning_lines
+from tierstock.report.content.formatting import amount, percent
 
 
 def one(*results, **fields):
@@ -118,7 +118,7 @@ def test_a_sweep_shows_each_point_and_no_grand_total():
 @pytest.mark.parametrize("encoding", ["ascii", "cp1252", "utf-8"])
 def test_any_encoding_and_any_name_can_be_printed(encoding):
     stream = io.TextIOWrapper(io.BytesIO(), encoding)
-    show_study(one(result(HOSTILE, 1, 0.1, nodes={"東京\ud800": node()})), stream)
+    show_result(one(result(HOSTILE, 1, 0.1, nodes={"東京\ud800": node()})), stream)
     stream.seek(0)
     text = stream.read()
     assert "[red]\\x1b[2J" in text
@@ -163,7 +163,7 @@ def test_like_warnings_are_grouped_and_failures_are_bounded():
 )
 def test_a_trace_shows_the_position_that_is_watched(names, watches, expected):
     stream = io.StringIO()
-    show_trace(trace(names, watches), "mine", stream)
+    show_result(trace(names, watches), stream)
     assert expected in words(stream.getvalue())
 
 

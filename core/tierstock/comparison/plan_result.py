@@ -106,6 +106,7 @@ class Result:
     given: whether the user gave every parameter.
     meets_target: None where no fill-rate target is set.
     tied_with: the labels of the plans that this one cannot be told apart from.
+    given_parameters: the names of those that the user gave at every node.
     parameters: those that belong to the whole network. Each node has its own.
     plan: what was designed. Results of many cases, and saved ones, do not carry it.
     """
@@ -124,6 +125,7 @@ class Result:
     nodes: dict[str, NodeResult]
     simulation: Simulation | None
     _details: str = attrs.field(repr=False)  # as JSON text, which is several times smaller in a catalogue
+    given_parameters: tuple[str, ...] = ()
     parameters: dict[str, Any] = attrs.field(factory=dict)
     plan: Plan | None = attrs.field(default=None, eq=False, repr=False)
 
@@ -155,6 +157,7 @@ class Result:
             "nodes": {name: node.to_dict() for name, node in self.nodes.items()},
             "simulation": self.simulation and self.simulation.to_dict(),
             "details": self.details,
+            "given_parameters": list(self.given_parameters),
             "parameters": dict(self.parameters),
         }
 
@@ -167,6 +170,7 @@ class Result:
             nodes={name: NodeResult.from_dict(node) for name, node in saved["nodes"].items()},
             simulation=saved["simulation"] and Simulation(**saved["simulation"]),
             details=json.dumps(saved["details"], separators=(",", ":")),
+            given_parameters=tuple(saved.get("given_parameters", ())),
             parameters=dict(saved.get("parameters", {})),
         )
 

@@ -41,7 +41,8 @@ def priced(candidate: Candidate, evidence: Measures | Estimate, seed: int) -> Re
     estimate = evidence if isinstance(evidence, Estimate) else None
     measures = evidence.measures if isinstance(evidence, Estimate) else evidence
     figures = _checked(measures)
-    breakdown, given = price(network, measures), _all_given(candidate)
+    breakdown, given_parameters = price(network, measures), _given_parameters(candidate)
+    given = 0 < len(given_parameters) == len(plan.parameters) + len(plan.constants)
     served = sum(figures["fill_rate"][node] * network.nodes[node].demand_rate for node in network.customers)
     return Result(
         label=candidate.label,
@@ -58,6 +59,7 @@ def priced(candidate: Candidate, evidence: Measures | Estimate, seed: int) -> Re
         nodes=_node_results(candidate, figures, estimate, designed=not given),
         simulation=_simulation(estimate, seed) if estimate else None,
         details=_as_json(plan),
+        given_parameters=given_parameters,
         parameters={name: value for name, value in plan.constants.items() if not isinstance(value, tuple)},
         plan=plan,
     )
@@ -82,7 +84,8 @@ def _simulation(estimate: Estimate, seed: int) -> Simulation:
     )
 
 
-def _all_given(candidate: Candidate) -> bool:
+def _given_parameters(candidate: Candidate) -> tuple[str, ...]:
+    """The plan's parameters that the user gave at every node that matters."""
     network, names = candidate.network, [*candidate.plan.parameters, *candidate.plan.constants]
     active = [name for i, name in enumerate(network.names) if network.flow_rate(i) or not network.demand_rate]
 
@@ -92,7 +95,7 @@ def _all_given(candidate: Candidate) -> bool:
             return all(value.get(node) is not None for node in active)
         return value is not None and name in candidate.plan.constants
 
-    return bool(names) and all(map(given, names))
+    return tuple(filter(given, names))
 
 
 def _meets_targets(network: Network, fill_rates: list[float], estimate: Estimate | None) -> bool | None:

@@ -7,6 +7,7 @@ import attrs
 
 from tierstock._version import __version__
 from tierstock.comparison.display import Displayed
+from tierstock.comparison.goal.results import CatalogueResult
 from tierstock.comparison.plan_result import Difference
 from tierstock.comparison.plan_result import Result as Result
 from tierstock.comparison.records import Row, Rows, for_data_frames
@@ -136,12 +137,18 @@ class CaseResult(Displayed):
 
 @attrs.frozen(repr=False)
 class Study(Displayed):
-    """Every case of a scenario. `scenario` is the input as resolved; `warnings` concern the whole run."""
+    """Every case of a scenario.
+
+    scenario: the input as resolved.
+    warnings: those that concern the whole run.
+    catalogue: by label, what a goal for the whole catalogue came to; empty if there is none.
+    """
 
     scenario: dict[str, Any]
     cases: tuple[CaseResult, ...]
     warnings: tuple[str, ...] = ()
     version: str = __version__
+    catalogue: dict[str, CatalogueResult] = attrs.field(factory=dict, kw_only=True)
 
     @property
     def failed(self) -> bool:
@@ -149,12 +156,15 @@ class Study(Displayed):
 
     def heading(self) -> dict[str, Any]:
         """The JSON result without its cases."""
-        return {
+        heading = {
             "format": FORMAT,
             "version": self.version,
             "scenario": self.scenario,
             "warnings": [*self.warnings],
         }
+        if self.catalogue:
+            heading["catalogue"] = {label: choice.to_dict() for label, choice in self.catalogue.items()}
+        return heading
 
     def to_dict(self) -> dict[str, Any]:
         return self.heading() | {"cases": [case.to_dict() for case in self.cases]}
@@ -162,7 +172,10 @@ class Study(Displayed):
     @classmethod
     def from_dict(cls, saved: Mapping[str, Any]) -> "Study":
         cases = tuple(CaseResult.from_dict(case) for case in saved["cases"])
-        return cls(dict(saved["scenario"]), cases, tuple(saved["warnings"]), saved["version"])
+        goal = {
+            label: CatalogueResult.from_dict(choice) for label, choice in saved.get("catalogue", {}).items()
+        }
+        return cls(dict(saved["scenario"]), cases, tuple(saved["warnings"]), saved["version"], catalogue=goal)
 
     def records(self) -> list[dict[str, Any]]:
         """One flat dictionary per case, policy and node, all with the same keys: for pandas or Polars."""

@@ -1,18 +1,19 @@
 """Results for people and for programs: terminal, JSON, CSV, workbook and HTML."""
 
-from tierstock.report.content.problems import warning_lines
-from tierstock.report.content.wording import plain
+from tierstock.report.content.formatting import plain
+from tierstock.report.content.warnings import warning_lines
 from tierstock.report.writers.files import (
     PICTURE_SUFFIXES,
     RESULT_SUFFIXES,
     check_output,
     load_result,
     save,
-    save_trace_picture,
+    suffixes_for,
 )
 from tierstock.report.writers.json_csv import write_csv, write_json
-from tierstock.report.writers.terminal import show_study
-from tierstock.report.writers.trace import show_trace
+from tierstock.report.writers.terminal import show_result
+
+show_study = show_result
 
 __all__ = [
     "PICTURE_SUFFIXES",
@@ -21,9 +22,9 @@ __all__ = [
     "load_result",
     "plain",
     "save",
-    "save_trace_picture",
+    "show_result",
     "show_study",
-    "show_trace",
+    "suffixes_for",
     "warning_lines",
     "write_csv",
     "write_json",

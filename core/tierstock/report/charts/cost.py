@@ -4,15 +4,20 @@ import functools
 import textwrap
 from collections.abc import Sequence
 
-import attrs
 from matplotlib.figure import Figure
 
-from tierstock.report.charts.drawing import INK, Chart, Key, for_page_and_phone, plain_ticks
-from tierstock.report.content.plans import COST_PARTS
-from tierstock.report.content.summary import Total
-from tierstock.report.content.wording import amount, decimals_for, plain
+from tierstock.report.charts.drawing import INK, Chart, Key, plain_ticks
+from tierstock.report.content.formatting import amount, decimals_for, plain
+from tierstock.report.content.ranking import COST_PARTS
+from tierstock.report.content.totals import Total
 
-_PART_COLOURS = ("#1f5f99", "#8fbfe0", "#d2604f", "#e8b04a", "#7d2c24")
+_COLOURS = {
+    "holding": "#1f5f99",
+    "in_transit": "#8fbfe0",
+    "backorder": "#d2604f",
+    "lost_sales": "#7d2c24",
+    "setup": "#e8b04a",
+}
 _MOST_BARS = 16
 _BAR, _LINE, _SPACE = 0.24, 0.17, 0.17  # heights in inches
 
@@ -22,16 +27,21 @@ def cost_chart(totals: Sequence[tuple[str, Total]], bound: float | None, time_un
     shown = totals[:_MOST_BARS]
     if not any(total.cost > 0 for _, total in shown):
         return []
-    parts = zip(*(attrs.astuple(total.breakdown) for _, total in shown), strict=True)
-    keys = zip(_PART_COLOURS, COST_PARTS, parts, strict=True)
-    legend = [Key("■", colour, name) for colour, name, costs in keys if any(costs)]
+    used = [part for part in COST_PARTS if any(getattr(total.breakdown, part) for _, total in shown)]
+    legend = [Key("■", _COLOURS[part], COST_PARTS[part]) for part in used]
     if bound is not None:
         legend.append(Key("┆", INK, f"Lower bound, {amount(bound)}"))
     if any(total.half_width for _, total in shown):
         legend.append(Key("⊢⊣", INK, "95% interval"))
-    caption = f"The first {len(shown)} of {len(totals):,} plans." * (len(totals) > len(shown))
-    drawings = for_page_and_phone(functools.partial(_draw, shown, bound), "cost")
-    return [Chart(f"Where the cost per {time_unit} goes", drawings, legend, caption)]
+    caption = f"The first {len(shown)} of {len(totals):,} plans." if len(totals) > len(shown) else ""
+    return [
+        Chart(
+            f"Where the cost per {time_unit} goes",
+            {"cost": functools.partial(_draw, shown, bound)},
+            legend,
+            caption,
+        )
+    ]
 
 
 def _draw(totals: Sequence[tuple[str, Total]], bound: float | None, figure: Figure) -> None:
@@ -42,7 +52,8 @@ def _draw(totals: Sequence[tuple[str, Total]], bound: float | None, figure: Figu
         depth += _LINE * len(lines) + _SPACE
         axes.text(0, depth - 0.05, "\n".join(lines), va="bottom", in_layout=False)
         middle, left = depth + _BAR / 2, 0.0
-        for cost, colour in zip(attrs.astuple(total.breakdown), _PART_COLOURS, strict=True):
+        for part, colour in _COLOURS.items():
+            cost = getattr(total.breakdown, part)
             axes.barh(middle, cost, _BAR, left, color=colour)
             left += cost
         if total.half_width:
@@ -61,5 +72,7 @@ def _draw(totals: Sequence[tuple[str, Total]], bound: float | None, figure: Figu
 def _bar_title(label: str, total: Total) -> str:
     method = "exact"
     if total.half_width is not None:
-        method = f"simulated, ±\xa0{amount(total.half_width, decimals_for(total.half_width, 1))}"
-    return f"{plain(label)}: {amount(total.cost)} ({method}{', misses target' * bool(total.missed)})"
+        method = f"±\xa0{amount(total.half_width, decimals_for(total.half_width, 1))}"
+    if total.missed:
+        method += ", misses target"
+    return f"{plain(label)}: {amount(total.cost)} ({method})"

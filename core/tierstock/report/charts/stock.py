@@ -1,7 +1,6 @@
 """Stock over time at a few locations."""
 
 import functools
-import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,76 +9,66 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from tierstock.model.network import Network
-from tierstock.report.charts.drawing import (
-    ALERT,
-    COLOURS,
-    Chart,
-    Key,
-    for_page_and_phone,
-    picture,
-    plain_ticks,
-)
-from tierstock.report.content.wording import plain
-from tierstock.report.writers.trace import watched_positions
+from tierstock.report.charts.drawing import ALERT, COLOURS, MUTED, Chart, Key, plain_ticks, title_panel
+from tierstock.report.content.formatting import plain
+from tierstock.report.content.trace import watched_positions
 from tierstock.simulation.evaluation.trace import Trace
 
-_ON_HAND = Key("■", "#a9cbe6", "On hand")
+ON_HAND = Key("■", "#a9cbe6", "On hand")
+REORDER_POINT = Key("╍", COLOURS[1], "Reorder point")
 _BACKORDERS = Key("■", ALERT, "Backorders")
+_LOST = Key("✕", ALERT, "Sale lost")
 _POSITION = Key("━", COLOURS[0], "Position watched")
-_REORDER_POINT = Key("╍", COLOURS[1], "Reorder point")
+_REVIEW = Key("▼", MUTED, "Review")
+_LEVELS = {"reorder_point": REORDER_POINT, "order_up_to": Key("╍", COLOURS[2], "Order up to")}
+_MOST_REVIEWS = 120  # more marks would run together
 
 
-def stock_chart(trace: Trace, label: str, time_unit: str) -> Chart:
-    nodes = _shown_nodes(trace.network, 4)
+def stock_chart(trace: Trace, most_nodes: int) -> Chart:
+    network, nodes = trace.network, _shown_nodes(trace.network, most_nodes)
+    title = f"Stock over time under {trace.label}"
+    if len(nodes) < len(network):
+        title += f", at {len(nodes)} of {len(network):,} locations"
     caption = (
         "One simulated stretch from the opening stock: an illustration, not a forecast. "
-        "A position includes stock on its way, and is what the reorder point is compared with. "
+        "A position includes stock on its way, and is what the reorder point is compared with."
     )
-    drawings = for_page_and_phone(functools.partial(_draw, trace, nodes, time_unit), "stock")
-    legend = [_ON_HAND, _BACKORDERS, _POSITION, _REORDER_POINT]
-    return Chart(f"Stock over time under {label}", drawings, legend, caption + _selection(trace, nodes))
-
-
-def stock_picture(trace: Trace, label: str, time_unit: str, kind: str) -> bytes:
-    """The same drawing as a file of its own, with its title and legend."""
-    nodes = _shown_nodes(trace.network, 8)
-
-    def draw(figure: Figure) -> None:
-        _draw(trace, nodes, time_unit, figure)
-        figure.set_figheight(figure.get_figheight() + 0.7)
-        title = f"Stock over time under {plain(label)}. {_selection(trace, nodes)}".strip(". ")
-        figure.suptitle(textwrap.fill(title, 80), size=12)
-        figure.legend(
-            *figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False
-        )
-
-    return picture(draw, kind)
+    legend = [ON_HAND]
+    if not all(network.nodes[node].loses_sales for node in network.customers):
+        legend.append(_BACKORDERS)
+    if any(network.nodes[node].loses_sales for node in nodes):
+        legend.append(_LOST)
+    legend += [_POSITION, *(key for name, key in _LEVELS.items() if name in trace.plan.parameters)]
+    if any(_reviews(trace, node) for node in nodes):
+        legend.append(_REVIEW)
+    return Chart(title, {"stock": functools.partial(_draw, trace, nodes)}, legend, caption)
 
 
 def _shown_nodes(network: Network, most: int) -> list[int]:
-    """The first node, with the busiest retailers or the end of the chain."""
-    rest = range(1, len(network))
-    if network.topology == "serial":
-        return [0, *rest[1 - most :]]
-    return [0, *sorted(sorted(rest, key=network.flow_rate, reverse=True)[: most - 1])]
+    """The way from the top to the busiest retailer, or both its ends, and then the next busiest nodes."""
+    busiest = max(network.retailers, key=network.flow_rate)
+    wanted = [network.top, busiest, *network.above(busiest)]
+    wanted += sorted(range(len(network)), key=network.flow_rate, reverse=True)
+    return sorted(list(dict.fromkeys(wanted))[:most])
 
 
-def _selection(trace: Trace, nodes: Sequence[int]) -> str:
-    return f"{len(nodes)} of {len(trace.network):,} locations are shown." * (len(nodes) < len(trace.network))
+def _reviews(trace: Trace, node: int) -> list[float]:
+    times = [step.time for step in trace.steps if step.kind == "review" and step.node == node]
+    return times if len(times) <= _MOST_REVIEWS else []
 
 
-def _draw(trace: Trace, nodes: Sequence[int], time_unit: str, figure: Figure) -> None:
+def _draw(trace: Trace, nodes: Sequence[int], figure: Figure) -> None:
     figure.set_figheight(0.45 + 1.65 * len(nodes))
     panels = figure.subplots(len(nodes), sharex=True, squeeze=False)[:, 0]
     for axes, node in zip(panels, nodes, strict=True):
         _draw_node(axes, trace, node)
-        axes.set_title(textwrap.fill(plain(trace.network.names[node]), int(9 * figure.get_figwidth())))
+        title_panel(axes, trace.network.names[node], figure)
         axes.set_ylabel("Units")
         axes.grid(axis="y")
         axes.margins(x=0)
         axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
         plain_ticks(axes.yaxis)
-    panels[-1].set_xlabel("Time" if time_unit == "time unit" else f"Time ({plain(time_unit)})")
+    panels[-1].set_xlabel("Time" if trace.time_unit == "time unit" else f"Time ({plain(trace.time_unit)})")
     panels[-1].locator_params("x", nbins=int(1.2 * figure.get_figwidth()))
     plain_ticks(panels[-1].xaxis)
 
@@ -94,14 +83,18 @@ def _draw_node(axes: Axes, trace: Trace, node: int) -> None:
         return times[kept], np.array(levels)[kept]
 
     for key, levels in (
-        (_ON_HAND, [step.on_hand[node] for step in trace.steps]),
+        (ON_HAND, [step.on_hand[node] for step in trace.steps]),
         (_BACKORDERS, [-step.backorders[node] for step in trace.steps]),
     ):
-        axes.fill_between(*corners(levels), step="post", color=key.colour, linewidth=0, label=key.text)
+        axes.fill_between(*corners(levels), step="post", color=key.colour, linewidth=0)
     position = corners(watched_positions(trace, node))
-    axes.step(*position, where="post", color=_POSITION.colour, linewidth=1.1, label=_POSITION.text)
-    if "reorder_point" in trace.plan.parameters:
-        level = trace.plan.parameters["reorder_point"][node]
-        axes.axhline(
-            level, color=_REORDER_POINT.colour, dashes=(4, 2), linewidth=1.2, label=_REORDER_POINT.text
-        )
+    axes.step(*position, where="post", color=_POSITION.colour, linewidth=1.1)
+    for name, key in _LEVELS.items():
+        if name in trace.plan.parameters:
+            axes.axhline(trace.plan.parameters[name][node], color=key.colour, dashes=(4, 2), linewidth=1.2)
+    lost = [step.time for step in trace.steps if step.node == node and getattr(step, "lost", 0)]
+    axes.plot(lost, np.zeros(len(lost)), "x", color=_LOST.colour, markersize=5, clip_on=False)
+    reviews, along_the_top = _reviews(trace, node), axes.get_xaxis_transform()
+    axes.plot(
+        reviews, np.ones(len(reviews)), "v", color=_REVIEW.colour, markersize=4, transform=along_the_top
+    )

@@ -12,15 +12,25 @@ from typing import Any
 import attrs
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullLocator
+from matplotlib.ticker import NullLocator
 
 from tierstock.comparison.records import sweep_text
-from tierstock.report.charts.drawing import ALERT, COLOURS, HALF, INK, Chart, Key, inline_svg, plain_ticks
-from tierstock.report.content.summary import Point, Summary
-from tierstock.report.content.wording import counted, listed, plain, point_name
+from tierstock.report.charts.drawing import (
+    ALERT,
+    COLOURS,
+    INK,
+    MARKERS,
+    Chart,
+    Key,
+    percent_ticks,
+    plain_ticks,
+)
+from tierstock.report.content.formatting import counted, listed, plain, point_name
+from tierstock.report.content.totals import Point, Summary
 
-_MARKERS = {"o": "●", "s": "■", "^": "▲", "D": "◆", "v": "▼"}
+_MARKS = "●■▲◆▼"
 _MOST_TICKS = 8
+_MOST_LARGE_MARKS = 30
 
 
 @attrs.frozen
@@ -87,7 +97,7 @@ def _known(values: Sequence[float]) -> bool:
 
 def sweep_charts(summary: Summary, time_unit: str) -> Iterator[Chart]:
     """A chart for each key that takes several values."""
-    looks = zip(itertools.cycle(COLOURS), itertools.cycle(_MARKERS))
+    looks = zip(itertools.cycle(COLOURS), itertools.cycle(_MARKS))
     styles = dict(zip(summary.standings, looks, strict=False))
     for key in summary.swept:
         seen = profile(summary, key)
@@ -96,16 +106,17 @@ def sweep_charts(summary: Summary, time_unit: str) -> Iterator[Chart]:
         titles = {"cost": f"{'Total cost' if summary.items else 'Cost'} per {plain(time_unit)}"}
         if any(_known(curve.effectiveness) for curve in seen.curves.values()):
             titles["effectiveness"] = "Effectiveness"
-        drawings = [
-            (
-                "half",
-                inline_svg(functools.partial(_draw, seen, styles, measure, title), HALF, f"{key} {measure}"),
-            )
+        drawings = {
+            f"{measure} against {key}": functools.partial(_draw, seen, styles, measure, title)
             for measure, title in titles.items()
+        }
+        legend = [
+            Key(mark, colour, label) for label, (colour, mark) in styles.items() if label in seen.curves
         ]
-        legend = [Key(_MARKERS[styles[label][1]], styles[label][0], label) for label in seen.curves]
-        legend += [Key("╍", INK, "Lower bound")] * _known(seen.bounds)
-        legend += [Key("✕", ALERT, "Misses a target")] * any(any(c.missed) for c in seen.curves.values())
+        if _known(seen.bounds):
+            legend.append(Key("╍", INK, "Lower bound"))
+        if any(any(curve.missed) for curve in seen.curves.values()):
+            legend.append(Key("✕", ALERT, "Misses a target"))
         yield Chart(f"Against {key}", drawings, legend, " ".join(_caption(summary, seen)))
 
 
@@ -116,7 +127,11 @@ def _caption(summary: Summary, seen: Profile) -> Iterator[str]:
         others = listed(key for key in summary.swept if key != seen.key)
         yield f"Each mark is the mean over the same {counted(seen.settings, 'setting')} of {others}."
     simulated = [label for label in seen.curves if summary.standings[label].simulated]
-    yield f"Simulated, with 95% intervals: {listed(simulated)}." if simulated else "Every cost is exact."
+    yield (
+        f"Simulated in whole or in part, with 95% intervals: {listed(simulated)}."
+        if simulated
+        else "Every cost is exact."
+    )
     if absent := [label for label in summary.standings if label not in seen.curves]:
         yield f"Not drawn, for want of a plan at some points: {listed(absent)}."
 
@@ -128,13 +143,14 @@ def _draw(
     axes = figure.subplots()
     places = _lay_out_values(axes, seen)
     for index, (label, curve) in enumerate(seen.curves.items()):
-        colour, marker = styles[label]
+        colour, mark = styles[label]
         # Text has no order, so its marks are not joined, and stand side by side.
         shift = 0 if seen.numeric else 0.4 * ((index + 0.5) / len(seen.curves) - 0.5)
         xs, ys = [place + shift for place in places], getattr(curve, measure)
         errors = [y * w / c if c else 0 for y, w, c in zip(ys, curve.half_width, curve.cost, strict=True)]
         # A later policy's marks are larger and lie behind, so that equal costs hide neither.
-        line, size = marker + "-" * seen.numeric, min(4.5 + index, 7.5) if len(xs) < 30 else 2
+        line = MARKERS[mark] + ("-" if seen.numeric else "")
+        size = min(4.5 + index, 7.5) if len(xs) < _MOST_LARGE_MARKS else 2
         axes.plot(xs, ys, line, color=colour, linewidth=1.4, markersize=size, zorder=3 - index / 1000)
         if any(curve.half_width):
             axes.errorbar(xs, ys, errors, fmt="none", color=colour, linewidth=1)
@@ -146,7 +162,7 @@ def _draw(
         )
         plain_ticks(axes.yaxis)
     else:
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:.6g}%"))
+        percent_ticks(axes.yaxis)
         low, high = axes.get_ylim()
         axes.set_ylim(min(low, 0.995), min(high, 1 + 0.04 * (1 - min(low, 0.995))))
     axes.set_title(textwrap.fill(title, 36))

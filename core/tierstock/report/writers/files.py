@@ -8,9 +8,11 @@ import uuid
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
+from tierstock.comparison.backtest.results import Backtest
 from tierstock.comparison.results import FORMAT, Study
 from tierstock.errors import InputError, TierstockError, explain
-from tierstock.report.content.wording import plain
+from tierstock.report.content.formatting import plain
+from tierstock.report.content.reports import Reportable
 from tierstock.report.writers.json_csv import write_csv, write_json
 from tierstock.simulation.evaluation.trace import Trace
 
@@ -46,38 +48,42 @@ def _output_problem(path: Path, inputs: Iterable[Path]) -> str | None:
     return None
 
 
-def save(study: Study, path: Path | str) -> None:
-    """Write the study as JSON, CSV, a workbook or an HTML page, as the path's suffix says."""
-    suffix = _suffix(path, RESULT_SUFFIXES)
+def suffixes_for(kind: type[Reportable] | type[Trace]) -> tuple[str, ...]:
+    """The kinds of file in which a kind of result can be saved."""
+    if issubclass(kind, Trace):
+        return (*PICTURE_SUFFIXES, ".csv")
+    return (*RESULT_SUFFIXES, *PICTURE_SUFFIXES) if issubclass(kind, Backtest) else RESULT_SUFFIXES
+
+
+def save(result: Reportable | Trace, path: Path | str) -> None:
+    """Write the result in the format that the path's suffix names. A picture is of its first chart."""
+    suffix = _suffix(path, suffixes_for(type(result)))
     with _replacing(path) as draft:
-        if suffix == ".xlsx":
+        if suffix == ".csv":
+            # Without a byte-order mark, Excel reads UTF-8 as the local code page.
+            with draft.open("w", encoding="utf-8-sig", newline="") as stream:
+                write_csv(result, stream)
+        elif suffix in PICTURE_SUFFIXES or isinstance(result, Trace):
+            from tierstock.report.charts.choice import first_picture
+
+            draft.write_bytes(first_picture(result, suffix.removeprefix(".")))
+        elif suffix == ".xlsx":
             from tierstock.report.writers.workbook import write_workbook
 
-            write_workbook(study, draft)
+            write_workbook(result, draft)
         elif suffix == ".html":
             from tierstock.report.writers.page import render_page
 
-            draft.write_text(render_page(study), encoding="utf-8")
-        elif suffix == ".csv":
-            # Without a byte-order mark, Excel reads UTF-8 as the local code page.
-            with draft.open("w", encoding="utf-8-sig", newline="") as stream:
-                write_csv(study, stream)
+            draft.write_text(render_page(result), encoding="utf-8")
         else:
             with draft.open("w", encoding="utf-8") as stream:
-                write_json(study, stream)
+                write_json(result, stream)
 
 
-def save_trace_picture(trace: Trace, label: str, path: Path | str, time_unit: str = "time unit") -> None:
-    """Draw each location's stock over time as PNG, SVG or PDF, as the path's suffix says."""
-    suffix = _suffix(path, PICTURE_SUFFIXES)
-    from tierstock.report.charts.stock import stock_picture
-
-    with _replacing(path) as draft:
-        draft.write_bytes(stock_picture(trace, label, time_unit, suffix[1:]))
-
-
-def load_result(path: Path | str) -> Study:
-    """Read a JSON result back."""
+def load_result(path: Path | str) -> Reportable:
+    """Read a JSON result back: that of a run, or of a back-test."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f'path: {path!r} is not a file\'s name; give one such as "result.json"')
     name = plain(str(path))
     try:
         saved = json.loads(Path(path).read_bytes())
@@ -93,7 +99,7 @@ def load_result(path: Path | str) -> Study:
             "use the version that wrote it, or run the scenario again"
         )
     try:
-        return Study.from_dict(saved)
+        return (Backtest if "totals" in saved else Study).from_dict(saved)
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise InputError(
             f"{name}: the result is damaged ({explain(error)}); run the scenario again"

@@ -4,27 +4,28 @@ import csv
 import json
 from typing import TextIO
 
-from tierstock.comparison.records import Rows
-from tierstock.comparison.results import Study
+from tierstock.report.content.reports import Reportable
+from tierstock.report.content.tidy import tidy_rows
 from tierstock.report.writers.text_layout import encodable
+from tierstock.simulation.evaluation.trace import Trace
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
-def write_json(study: Study, stream: TextIO) -> None:
+def write_json(result: Reportable, stream: TextIO) -> None:
     """The JSON result in ASCII. One case is indented for reading; many take a line each."""
-    if len(study.cases) <= 1:
-        stream.write(json.dumps(study.to_dict(), indent=2, allow_nan=False) + "\n")
+    if len(result.cases) <= 1:
+        stream.write(json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
         return
-    stream.write(json.dumps(study.heading(), allow_nan=False).removesuffix("}") + ', "cases": [')
-    for index, case in enumerate(study.cases):
+    stream.write(json.dumps(result.heading(), allow_nan=False).removesuffix("}") + ', "cases": [')
+    for index, case in enumerate(result.cases):
         stream.write((",\n" if index else "\n") + json.dumps(case.to_dict(), allow_nan=False))
     stream.write("\n]}\n")
 
 
-def write_csv(study: Study, stream: TextIO) -> None:
+def write_csv(result: Reportable | Trace, stream: TextIO) -> None:
     """The tidy rows. Text that a spreadsheet would take for a formula gets an apostrophe in front."""
-    rows = Rows(study.cases)
+    rows = tidy_rows(result)
     writer = csv.writer(_Lines(stream))
     writer.writerow(map(_inert, rows.columns))
     writer.writerows(map(_inert, row.values()) for row in rows)

@@ -10,10 +10,11 @@ from typing import TextIO
 import attrs
 from rich.cells import cell_len
 
-from tierstock.report.content.sections import Block, Entries, Section, Table
-from tierstock.report.content.wording import plain
+from tierstock.report.content.formatting import plain
+from tierstock.report.content.sections import Block, Entries, Section, Table, abridged
 
 _GAP = "  "
+_NARROWEST, _PIPED, _WIDEST = 40, 80, 120  # columns
 _NARROWEST_PROSE = 18
 _STAND_INS = {"±": "+/-", "−": "-", "–": "-", "…": "...", "×": "x", "≤": "<=", "≥": ">=", "’": "'", "→": "->"}
 
@@ -32,12 +33,14 @@ class Console:
         self._most_rows = most_rows
         self._remedy = remedy
         terminal = stream.isatty()
-        self._width = min(max(shutil.get_terminal_size().columns, 40), 120) if terminal else 80
+        self._width = (
+            min(max(shutil.get_terminal_size().columns, _NARROWEST), _WIDEST) if terminal else _PIPED
+        )
         self._bold = terminal and os.environ.get("TERM", "dumb") != "dumb" and not os.environ.get("NO_COLOR")
         self._stand_ins = {
             ord(sign): to for sign, to in _STAND_INS.items() if encodable(sign, stream) != sign
         }
-        self._started = False
+        self._separator = ""  # before the next section
 
     def show(self, sections: Iterable[Section]) -> None:
         for section in sections:
@@ -46,8 +49,8 @@ class Console:
             title = [f"\x1b[1m{line}\x1b[0m" if self._bold else line for line in self._wrap(section.title)]
             body = "\n\n".join("\n".join(self._lines(block)) for block in section.blocks)
             body = textwrap.indent(body, _GAP if title else "")
-            self._stream.write("\n" * self._started + "\n".join([*title, body]) + "\n")
-            self._started = True
+            self._stream.write(self._separator + "\n".join([*title, body]) + "\n")
+            self._separator = "\n"
 
     def _safe(self, text: str) -> str:
         text = plain(text)
@@ -59,15 +62,14 @@ class Console:
     def _lines(self, block: Block) -> list[str]:
         if isinstance(block, str):
             return self._wrap(block)
-        hidden = 0 if self._most_rows is None else len(block.rows) - self._most_rows
-        kept = len(block.rows) - hidden
-        first = min(max(block.focus - kept // 2, 0), hidden) if isinstance(block, Table) else 0
-        shown = slice(first, first + kept) if hidden > 2 else slice(None)
-        if isinstance(block, Entries):
-            lines = [line for name, text in block.rows[shown] for line in self._entry_lines(name, text)]
+        shown = abridged(block, self._most_rows)
+        if isinstance(shown, Entries):
+            lines = [line for name, text in shown.rows for line in self._entry_lines(name, text)]
         else:
-            lines = self._table_lines(attrs.evolve(block, rows=block.rows[shown]))
-        return lines + self._wrap(f"… and {hidden:,} more; {self._remedy}") * (hidden > 2)
+            lines = self._table_lines(shown)
+        if hidden := len(block.rows) - len(shown.rows):
+            lines += self._wrap(f"… and {hidden:,} more; {self._remedy}")
+        return lines
 
     def _entry_lines(self, name: str, text: str) -> list[str]:
         lines = self._wrap(f"{name}: {text}", _GAP)
@@ -77,19 +79,19 @@ class Console:
 
     def _table_lines(self, table: Table) -> list[str]:
         cells = zip(*table.texts(), strict=True)
-        strips = [
-            _Strip(self._safe(column.heading), list(map(self._safe, texts)), column.kind, column.numeric)
+        columns = [
+            _TextColumn(self._safe(column.heading), list(map(self._safe, texts)), column.kind, column.numeric)
             for column, texts in zip(table.columns, cells, strict=True)
         ]
         room = self._width - len(_GAP)
         lines: list[str] = []
-        for part in _parts(strips[: table.keys], strips[table.keys :], room):
-            lines += [""] * bool(lines) + _grid(part, room)
-        return lines
+        for part in _parts(columns[: table.keys], columns[table.keys :], room):
+            lines += ["", *_grid(part, room)]
+        return lines[1:]
 
 
 @attrs.define
-class _Strip:
+class _TextColumn:
     """A column as text, with the widths that it would like and that it needs."""
 
     heading: str
@@ -121,46 +123,50 @@ def _span(widths: Sequence[int]) -> int:
     return sum(widths) + len(_GAP) * (len(widths) - 1)
 
 
-def _parts(keys: list[_Strip], rest: list[_Strip], room: int) -> list[list[_Strip]]:
+def _parts(keys: list[_TextColumn], rest: list[_TextColumn], room: int) -> list[list[_TextColumn]]:
     """The columns in groups that fit, each led by the keys. Keys that leave no room are not repeated."""
     parts = [[*keys]]
-    crowded = _span([strip.least for strip in keys]) > room - 12
-    for strip in rest:
+    crowded = _span([column.least for column in keys]) > room - 12
+    for column in rest:
         if (
             len(parts[-1]) > len(keys)
             and not crowded
-            and _span([s.least for s in (*parts[-1], strip)]) > room
+            and _span([s.least for s in (*parts[-1], column)]) > room
         ):
             parts.append([*keys])
-        parts[-1].append(strip)
+        parts[-1].append(column)
     return parts
 
 
-def _widths(strips: list[_Strip], room: int) -> list[int]:
+def _widths(columns: list[_TextColumn], room: int) -> list[int]:
     """Spare room goes first to prose, and then to headings that would take several lines."""
-    widths = [strip.least for strip in strips]
-    for i, strip in enumerate(strips):
-        widths[i] = max(widths[i], min(strip.widest, widths[i] + room - _span(widths)))
-    for i, strip in enumerate(strips):
-        if 0 < cell_len(strip.heading) - widths[i] <= room - _span(widths):
-            widths[i] = cell_len(strip.heading)
+    widths = [column.least for column in columns]
+    for i, column in enumerate(columns):
+        widths[i] = max(widths[i], min(column.widest, widths[i] + room - _span(widths)))
+    for i, column in enumerate(columns):
+        if 0 < cell_len(column.heading) - widths[i] <= room - _span(widths):
+            widths[i] = cell_len(column.heading)
     return widths
 
 
-def _grid(strips: list[_Strip], room: int) -> list[str]:
-    widths = _widths(strips, room)
+def _grid(columns: list[_TextColumn], room: int) -> list[str]:
+    widths = _widths(columns, room)
 
     def lines(cells: list[list[str]], sink: bool = False) -> list[str]:
         height = max(map(len, cells))
         padded = []
-        for cell, strip, width in zip(cells, strips, widths, strict=True):
+        for cell, column, width in zip(cells, columns, widths, strict=True):
             blanks = [""] * (height - len(cell))
-            padded.append([_pad(t, width, strip.numeric) for t in (blanks + cell if sink else cell + blanks)])
+            padded.append(
+                [_pad(t, width, column.numeric) for t in (blanks + cell if sink else cell + blanks)]
+            )
         return [_GAP.join(line).rstrip() for line in zip(*padded, strict=True)]
 
-    grid = lines([strip.heading_lines(width) for strip, width in zip(strips, widths, strict=True)], sink=True)
+    grid = lines(
+        [column.heading_lines(width) for column, width in zip(columns, widths, strict=True)], sink=True
+    )
     grid += lines([["-" * width] for width in widths])
-    for row in zip(*(strip.cells for strip in strips), strict=True):
+    for row in zip(*(column.cells for column in columns), strict=True):
         grid += lines([[t] if cell_len(t) <= w else _wrapped(t, w) for t, w in zip(row, widths, strict=True)])
     return grid
 

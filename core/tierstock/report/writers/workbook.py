@@ -1,41 +1,54 @@
-"""The tidy rows and a summary as an Excel workbook, streamed so that memory does not grow with the rows."""
+"""A report as an Excel workbook, streamed so that its cells are never all in memory."""
 
 import itertools
 import re
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Font, PatternFill
+from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
-from tierstock.comparison.records import Rows
 from tierstock.comparison.results import Study
-from tierstock.report.content import plans
 from tierstock.report.content.details import DetailRows
-from tierstock.report.content.overview import overview, scope
-from tierstock.report.content.problems import warnings_of
-from tierstock.report.content.sections import Block, Column, Entries, Section
-from tierstock.report.content.summary import summarise
-from tierstock.report.content.wording import decimals_for, plain, study_name, time_unit_of, value_text
+from tierstock.report.content.formatting import decimals_for, plain, value_text
+from tierstock.report.content.reports import ACTIONS, Report, Reportable, report_of
+from tierstock.report.content.sections import Block, Column, Entries, Section, Table
+from tierstock.report.content.tidy import TidyRows, tidy_rows
+from tierstock.report.content.warnings import warnings_of
 
 SHEET_ROWS = 1_048_576
 _CELL_CHARACTERS = 32_767
+_WIDTH_SAMPLE = 200  # rows
+_NARROWEST, _WIDEST, _LINE = 12, 60, 140  # characters: a column's width, and a line of the summary's text
+_SUMMARY_WIDTHS = (44, 24, *[18] * 10)
 _NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _TITLE = Font(bold=True, size=13)
 _HEADING = Font(bold=True, color="FFFFFF")
 _HEADING_FILL = PatternFill("solid", fgColor="1F4E79")
+_TEXT_ALIGNMENT = Alignment(wrap_text=True)
 
 
-def write_workbook(study: Study, path: Path) -> None:
-    """The sheets "Plans" and "Summary", and "Details" if a best plan has a table such as a schedule."""
-    book = Workbook(write_only=True)
+def write_workbook(result: Reportable, path: Path) -> None:
+    """A sheet to act on comes first if there is one, and the workbook then opens at the summary beside it."""
+    book, report = Workbook(write_only=True), report_of(result)
+    tables = dict(report.sheets())
     try:
-        _add_rows(book, "Plans", Rows(study.cases))
-        _add_summary(book, study)
-        _add_rows(book, "Details", DetailRows(study.cases))
+        if ACTIONS in tables:
+            _add_table(book, ACTIONS, tables.pop(ACTIONS))
+            book.active = len(book.worksheets)
+        elif isinstance(result, Study):
+            _add_tidy_rows(book, "Plans", tidy_rows(result))
+        _add_summary(book, report)
+        for title, table in tables.items():
+            _add_table(book, title, table)
+        if isinstance(result, Study):
+            if "Plans" not in book.sheetnames:
+                _add_tidy_rows(book, "Plans", tidy_rows(result))
+            _add_tidy_rows(book, "Details", DetailRows(result.cases))
     except BaseException:
         for sheet in book.worksheets:  # an open sheet would complain when it is collected
             sheet.close()
@@ -43,40 +56,49 @@ def write_workbook(study: Study, path: Path) -> None:
     book.save(path)
 
 
-def _add_rows(book: Workbook, title: str, rows: Rows | DetailRows) -> None:
-    """As many sheets as the rows need, which is none for no rows. The second is "TITLE 2"."""
-    sample = list(itertools.islice(rows, 200))
-    widths = [
-        max([len(column) + 4, *(len(row[column]) + 2 for row in sample if isinstance(row[column], str))])
-        for column in rows.columns
-    ]
-    sheets = itertools.groupby(enumerate(rows), lambda entry: entry[0] // (SHEET_ROWS - 1))
-    for number, numbered_rows in sheets:
+def _add_tidy_rows(book: Workbook, title: str, rows: TidyRows) -> None:
+    """Bare values under their keys, for programs."""
+    columns = [Column(key) for key in rows.columns]
+    for sheet, row in _sheet_rows(book, title, columns, (list(row.values()) for row in rows)):
+        sheet.append([_text(sheet, value) if _needs_care(value) else value for value in row])
+
+
+def _add_table(book: Workbook, title: str, table: Table) -> None:
+    """Formatted values under their headings, for people."""
+    for sheet, row in _sheet_rows(book, title, table.columns, iter(table.rows)):
+        sheet.append([_value(sheet, column, value) for column, value in zip(table.columns, row, strict=True)])
+
+
+def _sheet_rows(
+    book: Workbook, title: str, columns: Sequence[Column], rows: Iterator[Sequence[Any]]
+) -> Iterator[tuple[Any, Sequence[Any]]]:
+    """Each row with its sheet. There are as many as the rows need, and the second is "TITLE 2"."""
+    sample = list(itertools.islice(rows, _WIDTH_SAMPLE))
+    widths = [_width(column, [row[index] for row in sample]) for index, column in enumerate(columns)]
+    numbered = enumerate(itertools.chain(sample, rows))
+    for number, entries in itertools.groupby(numbered, lambda entry: entry[0] // (SHEET_ROWS - 1)):
         sheet = _sheet(book, f"{title} {number + 1}" if number else title, widths)
-        sheet.freeze_panes = "B2"
-        sheet.append(_headings(sheet, rows.columns))
+        sheet.freeze_panes, sheet.print_title_rows = "B2", "1:1"
+        sheet.append(_headings(sheet, columns))
         last = 1
-        for _, row in numbered_rows:
-            sheet.append([_text(sheet, value) if _needs_care(value) else value for value in row.values()])
+        for _, row in entries:
+            yield sheet, row
             last += 1
-        sheet.auto_filter.ref = f"A1:{get_column_letter(len(rows.columns))}{last}"
+        sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{last}"
 
 
-def _add_summary(book: Workbook, study: Study) -> None:
-    sheet = _sheet(book, "Summary", [28] + [18] * 11)
+def _width(column: Column, values: list[Any]) -> int:
+    """A heading wraps between its words, and leaves room for the filter's button."""
+    texts = column.texts(values) if column.numeric else [value for value in values if isinstance(value, str)]
+    return max([*(len(word) + 4 for word in column.heading.split()), *(len(text) + 2 for text in texts)])
+
+
+def _add_summary(book: Workbook, report: Report) -> None:
+    sheet = _sheet(book, "Summary", _SUMMARY_WIDTHS)
     sheet.sheet_view.showGridLines = False
-    for row in itertools.islice(_summary_rows(sheet, _sections(study)), SHEET_ROWS):
+    sections = [*report.summary(), Section("Warnings", warnings_of(report.result))]
+    for row in itertools.islice(_summary_rows(sheet, sections), SHEET_ROWS):
         sheet.append(row)
-
-
-def _sections(study: Study) -> list[Section]:
-    time_unit = time_unit_of(study)
-    if len(study.cases) == 1:
-        lead, sections = plans.verdict(study.cases[0], time_unit), plans.comparison(study.cases[0], time_unit)
-    else:
-        summary = summarise(study.cases)
-        lead, sections = scope(summary), overview(summary, time_unit)
-    return [Section(study_name(study), [lead]), *sections, Section("Warnings", warnings_of(study))]
 
 
 def _summary_rows(sheet: Any, sections: Iterable[Section]) -> Iterator[list[Any]]:
@@ -92,19 +114,22 @@ def _summary_rows(sheet: Any, sections: Iterable[Section]) -> Iterator[list[Any]
 
 def _block_rows(sheet: Any, block: Block) -> Iterator[list[Any]]:
     if isinstance(block, str):
-        yield [_text(sheet, block)]
+        yield from ([_text(sheet, line)] for line in textwrap.wrap(block, _LINE, break_on_hyphens=False))
     elif isinstance(block, Entries):
         yield from ([_text(sheet, name), _text(sheet, text)] for name, text in block.rows)
     else:
-        yield _headings(sheet, [column.heading for column in block.columns])
+        yield _headings(sheet, block.columns)
         for row in block.rows:
-            yield [_value(sheet, column, value) for column, value in zip(block.columns, row, strict=True)]
+            cells = [_value(sheet, column, value) for column, value in zip(block.columns, row, strict=True)]
+            yield [_wrapping(sheet, cell) if isinstance(cell, str) else cell for cell in cells]
 
 
 def _sheet(book: Workbook, title: str, widths: Sequence[int]) -> Any:
     sheet = book.create_sheet(title)
     for index, width in enumerate(widths, 1):
-        sheet.column_dimensions[get_column_letter(index)].width = min(max(width, 12), 60)
+        sheet.column_dimensions[get_column_letter(index)].width = min(max(width, _NARROWEST), _WIDEST)
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
     return sheet
 
 
@@ -120,21 +145,34 @@ def _text(sheet: Any, text: str) -> Any:
     return cell
 
 
-def _headings(sheet: Any, headings: Iterable[str]) -> list[Any]:
-    cells = [_text(sheet, heading) for heading in headings]
-    for cell in cells:
+def _wrapping(sheet: Any, text: str) -> Any:
+    cell = _text(sheet, text)
+    cell.alignment = _TEXT_ALIGNMENT
+    return cell
+
+
+def _headings(sheet: Any, columns: Iterable[Column]) -> list[Any]:
+    cells = []
+    for column in columns:
+        cell = _text(sheet, column.heading)
         cell.font, cell.fill = _HEADING, _HEADING_FILL
+        cell.alignment = Alignment("right" if column.numeric else "left", "top", wrap_text=True)
+        cells.append(cell)
     return cells
 
 
 def _value(sheet: Any, column: Column, value: Any) -> Any:
-    if value is None:
+    if value is None or value == "":
         return None
     if not column.numeric:
-        return _text(sheet, value_text(value))
+        text = value_text(value)
+        return _text(sheet, text) if _needs_care(text) else text
     cell = WriteOnlyCell(sheet, value)
     if column.kind == "amount":
-        cell.number_format = f"#,##0.{'0' * decimals_for(value)}".removesuffix(".")
-    else:
-        cell.number_format = {"share": "0.00%", "count": "#,##0"}.get(column.kind, "General")
+        decimals = decimals_for(value) if column.decimals is None else column.decimals
+        cell.number_format = f"#,##0.{'0' * decimals}".removesuffix(".")
+    elif column.kind == "share":
+        cell.number_format = "0.00%"
+    elif column.kind == "count" and value == round(value):
+        cell.number_format = "#,##0"
     return cell

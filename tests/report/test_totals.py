@@ -5,7 +5,7 @@ import pytest
 from report.made import case, catalogue, result, sweep
 from tierstock.comparison.results import CaseResult
 from tierstock.report.charts.sweep import profile
-from tierstock.report.content.summary import Total, summarise
+from tierstock.report.content.totals import Total, summarise
 
 
 def totals(point):

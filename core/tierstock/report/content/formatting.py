@@ -2,17 +2,20 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
+from tierstock.comparison.backtest.results import BacktestCase
 from tierstock.comparison.records import sweep_text
-from tierstock.comparison.results import CaseResult, Study
+from tierstock.comparison.results import CaseResult
+
+AnyCase: TypeAlias = CaseResult | BacktestCase
 
 # Control characters, line separators, overrides of the writing direction, and what no encoding can hold.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _MOST_DECIMALS = 9
-
-ABOVE_BOUND = "A simulated cost is an estimate, and may fall below the bound by chance: hence over 100%."
+_NO_CENTS = 10_000  # from this size on, an amount has no decimals
 
 
 def plain(text: str) -> str:
@@ -23,7 +26,7 @@ def plain(text: str) -> str:
 def decimals_for(value: float, digits: int = 4) -> int:
     """The decimals that show `digits` significant digits, and cents too below 10,000."""
     size = abs(value)
-    if size >= 10_000:
+    if size >= _NO_CENTS:
         return 0
     return 2 if size == 0 else max(2, digits - 1 - math.floor(math.log10(size)))
 
@@ -43,7 +46,7 @@ def percent(share: float) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + "s" * (count != 1)
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def listed(names: Iterable[str], most: int | None = None) -> str:
@@ -55,8 +58,22 @@ def listed(names: Iterable[str], most: int | None = None) -> str:
 
 
 def heading_of(key: str) -> str:
-    """A key such as reorder_point as a column's heading."""
+    """A key such as reorder_point as a heading. Symbols such as s and S keep their case, and so differ."""
+    if len(key) == 1 or key != key.lower():
+        return key
     return key[:1].upper() + key[1:].replace("_", " ")
+
+
+def headings_of(keys: Iterable[str]) -> dict[str, str]:
+    """A heading for each key. Keys that would share one stay as they are."""
+    headings = {key: heading_of(key) for key in keys}
+    uses = Counter(headings.values())
+    return {key: heading if uses[heading] == 1 else key for key, heading in headings.items()}
+
+
+def sentence(text: str) -> str:
+    """A remark with a full stop."""
+    return text if text.endswith((".", "?")) else text + "."
 
 
 def value_text(value: object) -> str:
@@ -80,14 +97,6 @@ def point_name(sweep: Mapping[str, Any]) -> str:
     return ", ".join(f"{key} = {sweep_text(value)}" for key, value in sweep.items())
 
 
-def case_name(case: CaseResult) -> str:
+def case_name(case: AnyCase) -> str:
     """A case's item and sweep point; empty if it has neither."""
     return ", ".join(part for part in (case.item, point_name(case.sweep)) if part)
-
-
-def study_name(study: Study) -> str:
-    return str(study.scenario.get("name") or "Inventory plan")
-
-
-def time_unit_of(study: Study) -> str:
-    return str(study.scenario.get("time_unit") or "time unit")

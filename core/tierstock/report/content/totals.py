@@ -9,9 +9,15 @@ import attrs
 
 from tierstock.comparison.results import CaseResult, Result
 from tierstock.model.measures import Breakdown
-from tierstock.report.content.wording import point_name
+from tierstock.report.content.formatting import point_name
 
 _PARTS = tuple(attrs.fields_dict(Breakdown))
+
+
+def known_sum(values: Iterable[float | None]) -> float | None:
+    """The sum of the values that are known; None if none is."""
+    known = [value for value in values if value is not None]
+    return math.fsum(known) if known else None
 
 
 def tied(one: Result, other: Result) -> bool:
@@ -45,10 +51,12 @@ def savings_of(case: CaseResult) -> list[Saving]:
 
 @attrs.frozen
 class Total:
-    """The costs of some plans together.
+    """The costs, stock and service of some plans together.
 
     half_width: the sum of theirs, which holds however their errors are related. None if all are exact.
     effectiveness: the sum of their bounds over the sum of their costs. None if one has no bound.
+    fill_rate: the share of all their units demanded that is served at once.
+    stock_value: of the plans that have prices.
     """
 
     cost: float
@@ -56,19 +64,30 @@ class Total:
     effectiveness: float | None
     missed: int
     breakdown: Breakdown
+    count: int
+    fill_rate: float | None
+    on_hand: float
+    stock_value: float | None
 
     @classmethod
     def of(cls, results: Sequence[Result]) -> "Total":
         cost = math.fsum(result.cost for result in results)
-        widths = [result.half_width for result in results if result.half_width is not None]
         bounds = [r.cost * r.effectiveness for r in results if r.effectiveness is not None]
         bounded = cost > 0 and all(r.effectiveness is not None or r.cost == 0 for r in results)
+        demand = math.fsum(result.demand_rate for result in results)
+        served = math.fsum(result.demand_rate * (result.fill_rate or 0) for result in results)
         return cls(
-            cost,
-            math.fsum(widths) if widths else None,
-            math.fsum(bounds) / cost if bounded else None,
-            sum(result.meets_target is False for result in results),
-            Breakdown(*(math.fsum(getattr(r.breakdown, part) for r in results) for part in _PARTS)),
+            cost=cost,
+            half_width=known_sum(result.half_width for result in results),
+            effectiveness=math.fsum(bounds) / cost if bounded else None,
+            missed=sum(result.meets_target is False for result in results),
+            breakdown=Breakdown(
+                **{part: math.fsum(getattr(r.breakdown, part) for r in results) for part in _PARTS}
+            ),
+            count=len(results),
+            fill_rate=served / demand if demand else None,
+            on_hand=math.fsum(result.on_hand for result in results),
+            stock_value=known_sum(result.stock_value for result in results),
         )
 
 
@@ -91,12 +110,17 @@ class Standing:
     ties: int = 0
     missed: int = 0
     simulated: int = 0
+    partly_exact: int = 0
     given: int = 0
 
 
 @attrs.frozen
 class Summary:
-    """`comparable` counts the items behind every total, and `savings` go by the given plan's label."""
+    """What many cases add up to.
+
+    comparable: how many items stand behind every total.
+    savings: by the label of the given plan.
+    """
 
     cases: Sequence[CaseResult]
     items: int
@@ -105,6 +129,11 @@ class Summary:
     points: list[Point]
     standings: dict[str, Standing]
     savings: dict[str, list[Saving]]
+
+    @property
+    def noun(self) -> str:
+        """What one case is called."""
+        return "case" if self.swept or not self.items else "item"
 
 
 def summarise(cases: Sequence[CaseResult]) -> Summary:
@@ -167,4 +196,5 @@ def _standings(cases: Iterable[CaseResult]) -> dict[str, Standing]:
             standing.missed += result.meets_target is False
             standing.given += result.given
             standing.simulated += result.method == "simulate"
+            standing.partly_exact += bool(result.simulation and result.simulation.only)
     return dict(sorted(standings.items(), key=lambda entry: (-entry[1].wins, -entry[1].ties)))
