@@ -97,10 +97,13 @@ def trace(names=("warehouse", "store"), watches="echelon"):
     def stock(first, final):
         return (first, *[0] * (last - 1), final)
 
+    def step(time, kind, node, quantity, shipments, on_hand, backorders, position, echelon):
+        return Step(time, kind, node, quantity, shipments, on_hand, backorders, position, echelon, position)
+
     steps = (
-        Step(0.0, "opening", None, 0, (), stock(10, 1), stock(0, 0), stock(10, 1), stock(11, 1)),
-        Step(0.5, "demand", last, 2, ((last, 5),), stock(5, 0), stock(0, 1), stock(5, 4), stock(9, 4)),
-        Step(1.5, "arrival", last, 5, (), stock(5, 4), stock(0, 0), stock(5, 4), stock(9, 4)),
+        step(0.0, "opening", None, 0, (), stock(10, 1), stock(0, 0), stock(10, 1), stock(11, 1)),
+        step(0.5, "demand", last, 2, ((last, 5),), stock(5, 0), stock(0, 1), stock(5, 4), stock(9, 4)),
+        step(1.5, "arrival", last, 5, (), stock(5, 4), stock(0, 0), stock(5, 4), stock(9, 4)),
     )
     return Trace(network, Plan(print, {"reorder_point": stock(3, 0)}, watches=watches), steps)
 

@@ -90,11 +90,16 @@ class Simulation:
     seed: int
     demands: int
     replications: int
-    costs: tuple[float, ...] = attrs.field(default=(), converter=tuple, repr=False)
-    only: tuple[str, ...] = attrs.field(default=(), converter=tuple)
+    costs: tuple[float, ...] = attrs.field(default=(), repr=False)
+    only: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         return attrs.asdict(self, recurse=False) | {"costs": list(self.costs), "only": list(self.only)}
+
+    @classmethod
+    def from_dict(cls, saved: Mapping[str, Any]) -> "Simulation":
+        lists: dict[str, Any] = {name: tuple(saved.get(name, ())) for name in ("costs", "only")}
+        return cls(**{**saved, **lists})
 
 
 @attrs.frozen(kw_only=True)
@@ -168,7 +173,7 @@ class Result:
             tied_with=tuple(saved["tied_with"]),
             breakdown=Breakdown(**saved["breakdown"]),
             nodes={name: NodeResult.from_dict(node) for name, node in saved["nodes"].items()},
-            simulation=saved["simulation"] and Simulation(**saved["simulation"]),
+            simulation=saved["simulation"] and Simulation.from_dict(saved["simulation"]),
             details=json.dumps(saved["details"], separators=(",", ":")),
             given_parameters=tuple(saved.get("given_parameters", ())),
             parameters=dict(saved.get("parameters", {})),

@@ -79,7 +79,7 @@ def _simulation(estimate: Estimate, seed: int) -> Simulation:
         seed=int(seed),
         demands=estimate.demands,
         replications=estimate.replications,
-        costs=(estimate.residuals + estimate.cost).tolist(),
+        costs=tuple((estimate.residuals + estimate.cost).tolist()),
         only=estimate.simulated,
     )
 
@@ -177,9 +177,8 @@ def _as_json(plan: Plan) -> str:
         raise TierstockError(f"the plan's details cannot be saved: {error}") from None
 
 
-def ranked(results: Iterable[Result], *rest: Any) -> tuple[Result, ...]:
+def ranked(results: Iterable[Result], bound: float | None) -> tuple[Result, ...]:
     """Cheapest first, with plans that miss a target last, each with its effectiveness and its ties."""
-    bound: float | None = rest[-1]
 
     def tied(first: Result, second: Result) -> bool:
         margin = Difference.between(first, second).half_width or 0.0

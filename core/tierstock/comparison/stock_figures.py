@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 
 from tierstock.contract.plan import Plan, watched_nodes
+from tierstock.errors import TierstockError
 from tierstock.model.network import Network
+from tierstock.simulation.evaluation.waking import opening_orders
 
 
 def watched(plan: Plan, network: Network, node: int) -> Sequence[int] | None:
@@ -50,4 +52,26 @@ def _highest_position(plan: Plan, node: int) -> float | None:
 
 
 def orders_now(plan: Plan, network: Network) -> dict[int, int]:
-    return {}
+    """By node, what the plan's own rule orders on today's stock, where all that the node watches is known.
+
+    Stock on order counts as if it had come. A node of unknown stock is taken to be full, and orders nothing.
+    """
+    stock = {
+        index: int(node.stock_on_hand + (node.stock_on_order or 0))
+        for index, node in enumerate(network.nodes)
+        if node.stock_on_hand is not None
+    }
+    counts = {node: watched(plan, network, node) for node in stock}
+    positions = {
+        node: sum(stock[other] for other in counted)
+        for node, counted in counts.items()
+        if counted is not None and all(other in stock for other in counted)
+    }
+    if all(position > plan.parameters["reorder_point"][node] for node, position in positions.items()):
+        return dict.fromkeys(positions, 0)
+    full = [max(int(_highest_position(plan, node) or 0), 0) for node in range(len(network))]
+    try:
+        orders = opening_orders(network, plan, [stock.get(node, units) for node, units in enumerate(full)])
+    except TierstockError:  # a rule need not work from stock that it could never have built up
+        return {}
+    return {node: orders[node] for node in positions}

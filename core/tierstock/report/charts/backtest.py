@@ -52,8 +52,8 @@ def _draw_totals(
     for axes, measure in zip(_panels(figure, list(titles.values()), periods), titles, strict=True):
         for colour, total in totals.items():
             scores = [total.periods.get(period) for period in periods]
-            achieved = _numbers(score and getattr(score, measure) for score in scores)
-            promised = _numbers(score and getattr(score, f"promised_{measure}") for score in scores)
+            achieved = _numbers(getattr(score, measure, None) for score in scores)
+            promised = _numbers(getattr(score, f"promised_{measure}", None) for score in scores)
             axes.plot(achieved, ".-", color=colour, linewidth=1.4, markersize=4)
             axes.plot(promised, color=colour, linewidth=1, dashes=(4, 2))
         if measure == "fill_rate":

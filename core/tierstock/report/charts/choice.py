@@ -39,7 +39,7 @@ def charts_of(report: Report) -> dict[str, list[Chart] | list[Section]]:
         case = report.case
         totals = [(result.label, Total.of([result])) for result in case.results]
         return {
-            "cost": cost_chart(totals, case.bound and case.bound.cost, time_unit),
+            "cost": cost_chart(totals, case.bound.cost if case.bound else None, time_unit),
             "stock": _stock(report),
         }
     assert isinstance(report, SweepReport)

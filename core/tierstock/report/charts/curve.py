@@ -55,7 +55,7 @@ def curve_chart(choices: Sequence[CatalogueResult], today: Point | None, time_un
 
 
 def _draw(
-    curves: list[tuple[Key, Sequence[Point]]],
+    curves: Sequence[tuple[Key, Sequence[Point]]],
     marks: list[tuple[Key, Point]],
     measure: str,
     heading: str,

@@ -92,7 +92,7 @@ def _draw_node(axes: Axes, trace: Trace, node: int) -> None:
     for name, key in _LEVELS.items():
         if name in trace.plan.parameters:
             axes.axhline(trace.plan.parameters[name][node], color=key.colour, dashes=(4, 2), linewidth=1.2)
-    lost = [step.time for step in trace.steps if step.node == node and getattr(step, "lost", 0)]
+    lost = [step.time for step in trace.steps if step.node == node and step.lost]
     axes.plot(lost, np.zeros(len(lost)), "x", color=_LOST.colour, markersize=5, clip_on=False)
     reviews, along_the_top = _reviews(trace, node), axes.get_xaxis_transform()
     axes.plot(

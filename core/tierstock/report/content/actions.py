@@ -1,7 +1,7 @@
 """What a planner is to change: each item's settings, the largest changes, and idle stock."""
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from tierstock.comparison.plan_result import NodeResult, Result
@@ -93,7 +93,7 @@ def _stock_columns(priced: bool, in_full: bool) -> dict[Column, Any]:
     measure = "stock value" if priced else "mean stock"
 
     def change(place: Location) -> float | None:
-        return place.today and _stock_change(place.today, place.proposed, priced)
+        return _stock_change(place.today, place.proposed, priced) if place.today else None
 
     columns: dict[Column, Any] = {
         Column(measure.capitalize(), "amount", 2): lambda place: _stock(place.proposed, priced),
@@ -159,7 +159,7 @@ def idle_stock(proposal: Proposal, leading: int) -> list[Section]:
     ]
 
 
-def _by_value(stock: list[tuple[Location, float | None]], what: str, leading: int) -> list[Block]:
+def _by_value(stock: Sequence[tuple[Location, float | None]], what: str, leading: int) -> list[Block]:
     held = [(place, units, units * (place.proposed.unit_price or 0)) for place, units in stock if units]
     if not held:
         return []

@@ -111,8 +111,8 @@ def price_of_service(choice: CatalogueResult, time_unit: str) -> Section:
         )
         if here is None:
             continue
-        cost = further and further.cost - here.cost
-        value = further and further.stock_value and further.stock_value - (here.stock_value or 0)
+        cost = further.cost - here.cost if further else None
+        value = further.stock_value - (here.stock_value or 0) if further and further.stock_value else None
         rows.append([*_figures(here), value, cost, "chosen" if chosen else ""])
         if chosen and cost is not None:
             lead = f"The next point of service costs {amount(cost)} per {time_unit}"

@@ -16,6 +16,8 @@ def watched_positions(trace: Trace, node: int) -> list[int]:
     """After each step, the stock count that the node's reorder point is compared with."""
     if trace.plan.watches == "echelon":
         return [step.echelon_position[node] for step in trace.steps]
+    if trace.plan.watches == "own":
+        return [step.installation_position[node] for step in trace.steps]
     counted = watched_nodes(trace.plan, trace.network, node)
     return [sum(step.position[other] for other in counted) for step in trace.steps]
 
@@ -37,7 +39,7 @@ def trace_rows(trace: Trace) -> list[Row]:
     """A row for each event and each node that it touched, with the node's stock afterwards."""
     rows = []
     for number, step in enumerate(trace.steps):
-        ordered, shipped = dict(getattr(step, "orders", ())), dict(step.shipments)
+        ordered, shipped = dict(step.orders), dict(step.shipments)
         for node in _happenings(trace.network, step):
             here = node == step.node
             rows.append(
@@ -47,13 +49,14 @@ def trace_rows(trace: Trace) -> list[Row]:
                     "event": step.kind,
                     "node": trace.network.names[node],
                     "demanded": step.quantity if here and step.kind == "demand" else 0,
-                    "lost": getattr(step, "lost", 0) if here else 0,
+                    "lost": step.lost if here else 0,
                     "arrived": step.quantity if here and step.kind == "arrival" else 0,
                     "ordered": ordered.get(node, 0),
                     "shipped_here": shipped.get(node, 0),
                     "on_hand": step.on_hand[node],
                     "backorders": step.backorders[node],
                     "position": step.position[node],
+                    "installation_position": step.installation_position[node],
                     "echelon_position": step.echelon_position[node],
                 }
             )
@@ -99,17 +102,13 @@ def _happenings(network: Network, step: Step) -> dict[int, list[str]]:
 
 def _placed_orders(network: Network, step: Step) -> list[tuple[int, int]]:
     """The orders on other nodes. One on the outside supplier is told as its shipment, which is the same."""
-    return [
-        (node, units) for node, units in getattr(step, "orders", ()) if network.supplier(node) is not None
-    ]
+    return [(node, units) for node, units in step.orders if network.supplier(node) is not None]
 
 
 def _event(step: Step) -> str:
     if step.kind not in ("demand", "arrival"):
         return "opening stock" if step.kind == "opening" else step.kind
-    return f"{step.kind} of {step.quantity:,}" + (
-        f" ({step.lost:,} lost)" if getattr(step, "lost", 0) else ""
-    )
+    return f"{step.kind} of {step.quantity:,}" + (f" ({step.lost:,} lost)" if step.lost else "")
 
 
 def _story(network: Network, step: Step) -> str:

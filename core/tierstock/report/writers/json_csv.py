@@ -18,8 +18,8 @@ def write_json(result: Reportable, stream: TextIO) -> None:
         stream.write(json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
         return
     stream.write(json.dumps(result.heading(), allow_nan=False).removesuffix("}") + ', "cases": [')
-    for index, case in enumerate(result.cases):
-        stream.write((",\n" if index else "\n") + json.dumps(case.to_dict(), allow_nan=False))
+    for index, saved in enumerate(case.to_dict() for case in result.cases):
+        stream.write((",\n" if index else "\n") + json.dumps(saved, allow_nan=False))
     stream.write("\n]}\n")
 
 
