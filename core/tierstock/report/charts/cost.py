@@ -72,7 +72,7 @@ def _draw(totals: Sequence[tuple[str, Total]], bound: float | None, figure: Figu
 def _bar_title(label: str, total: Total) -> str:
     method = "exact"
     if total.half_width is not None:
-        method = f"±\xa0{amount(total.half_width, decimals_for(total.half_width, 1))}"
+        method = f"simulated, ±\xa0{amount(total.half_width, decimals_for(total.half_width, 1))}"
     if total.missed:
         method += ", misses target"
     return f"{plain(label)}: {amount(total.cost)} ({method})"

@@ -93,7 +93,9 @@ def _draw_node(axes: Axes, trace: Trace, node: int) -> None:
         if name in trace.plan.parameters:
             axes.axhline(trace.plan.parameters[name][node], color=key.colour, dashes=(4, 2), linewidth=1.2)
     lost = [step.time for step in trace.steps if step.node == node and step.lost]
-    axes.plot(lost, np.zeros(len(lost)), "x", color=_LOST.colour, markersize=5, clip_on=False)
+    axes.plot(
+        lost, np.zeros(len(lost)), "x", color=_LOST.colour, markersize=5, clip_on=False, in_layout=False
+    )
     reviews, along_the_top = _reviews(trace, node), axes.get_xaxis_transform()
     axes.plot(
         reviews, np.ones(len(reviews)), "v", color=_REVIEW.colour, markersize=4, transform=along_the_top
