@@ -150,6 +150,14 @@ def test_a_large_network_is_abridged():
     assert retailers[-1].name == "92 more locations"
 
 
+def test_a_tree_is_drawn_branch_by_branch_also_from_a_saved_result():
+    suppliers = {"plant": None, "north": "plant", "south": "plant", "a": "north", "b": "south", "c": "north"}
+    nodes = [{"name": name, "supplied_by": above, "pack_size": 6} for name, above in suppliers.items()]
+    _, [plant], [north, south], _ = tiers({"topology": "tree", "nodes": nodes}, CaseResult())
+    assert plant.facts == (("Pack size", "6"),)
+    assert [[box.name for box in tier] for tier in (*north.below, *south.below)] == [["a", "c"], ["b"]]
+
+
 @pytest.mark.parametrize("kind", ["case", "sweep", "catalogue"])
 def test_in_a_browser_the_page_fits_a_phone_and_names_stay_text(browsed, kind):
     assert browsed[kind]["overflow"] == 0
