@@ -2,14 +2,16 @@
 
 import json
 import os
+import tomllib
 
 import numpy as np
 import pytest
 
 import tierstock
-from strangers import policy_with
+from strangers import policy_with, random_operations
 from support import ONE_WAREHOUSE, cli, one_warehouse, solve, two_stage
 from tierstock import Bound, InputError, RationingScheme
+from tierstock.model.features import FEATURES
 
 RULE = """
 import attrs, tierstock
@@ -69,19 +71,46 @@ def test_a_rule_redefined_in_one_program_is_compiled_again():
     assert rates == pytest.approx([0.2, 0.1], rel=0.02)
 
 
-def test_a_cache_that_cannot_be_used_means_simpy_with_a_note(monkeypatch):
-    def refuse(self, signature, result):
-        raise PermissionError("read-only")
+@pytest.mark.parametrize(("step", "batch"), [("save_overload", 31), ("load_overload", 32)])
+def test_a_cache_that_is_unwritable_or_damaged_changes_nothing(step, batch, monkeypatch):
+    def refuse(*arguments):
+        raise PermissionError("read-only") if step == "save_overload" else EOFError("cut short")
 
     def rule(stock, event):
-        stock.ship(0, 31 * (stock.echelon_position(0) <= 10))
+        stock.ship(0, batch * (stock.echelon_position(0) <= 10))
         stock.ship(1, stock.available(1))
 
-    monkeypatch.setattr("numba.core.caching.Cache.save_overload", refuse)
     monkeypatch.setattr("numba.core.caching.Cache.load_overload", lambda *arguments: None)
+    monkeypatch.setattr(f"numba.core.caching.Cache.{step}", refuse)
     case = tierstock.compare(two_stage(), [policy_with(rule)()], demands=1_000)
-    assert case.best.simulation.engine == "simpy"
-    assert "cache cannot be used" in case.warnings[0]
+    assert (case.best.simulation.engine, case.warnings) == ("compiled", ())
+
+
+def test_a_stranger_keeps_a_name_that_a_built_in_took_later():
+    study = tierstock.run(
+        tomllib.loads(SCENARIO.replace("mine", "min-max")),
+        plugins=[policy_with(name="min-max")],
+        demands=1_000,
+    )
+    assert study.cases[0].best.nodes["store"].parameters == {"reorder_point": 3, "order_quantity": 6}
+    assert "'min-max' from this program is used, and not that of tierstock" in study.warnings[0]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_plugin_never_meets_a_feature_that_it_does_not_list(seed):
+    class Old(tierstock.Policy):
+        name, lumpy_demand = "old", True
+
+        def unfit(self, network):
+            pytest.fail("it was asked")
+
+    case = tierstock.compare(random_operations(np.random.default_rng(seed), 4), [Old()])
+    assert (case.failed, case.skipped[0].reason in FEATURES.values()) == (False, True)
+
+
+def test_a_misspelt_feature_is_refused():
+    with pytest.raises(InputError, match="did you mean 'lost_sales'"):
+        tierstock.compare(two_stage(), [type("Mine", (policy_with(),), {"supports": ["lost_sale"]})()])
 
 
 def test_installed_plugins_that_break_or_clash_leave_the_others_working(tmp_path):

@@ -1,13 +1,15 @@
 """The two engines, their random streams, and the intervals."""
 
+import attrs
 import numpy as np
 import pytest
 
 import tierstock
-from support import ONE_WAREHOUSE, TABLE_1, listed, one_warehouse, random_chain, solve, two_stage
+from support import ONE_WAREHOUSE, TABLE_1, given, listed, one_warehouse, random_chain, solve, two_stage
 from tierstock import Network, Node
 from tierstock.simulation.engines.simulator import Simulator
 from tierstock.simulation.evaluation.streams import EVALUATION, Stream
+from tierstock_plugins.policies.echelon_rnq import EchelonRnq
 
 MIXED = one_warehouse(ONE_WAREHOUSE[1])
 MIXED_PLAN = [30, 11, 5, 0, -1], [72, 15, 10, 12, 11]
@@ -104,3 +106,34 @@ def test_the_warm_up_lets_an_intended_backlog_build():
     assert simulated.cost == pytest.approx(
         solve(two_stage(), "echelon-rnq", *plan).cost, abs=2 * simulated.half_width
     )
+
+
+def test_a_precision_out_of_reach_is_said_before_the_wait(monkeypatch):
+    monkeypatch.setattr(Simulator, "most_demands", 5_000_000)
+    said = []
+    tierstock.run(
+        "pump-seals", method="simulate", precision=1e-6, progress=lambda *state: said.append(state[2])
+    )
+    first = next(index for index, text in enumerate(said) if "out of reach" in text)
+    assert said[first - 1].startswith(f"simulating {said[first].partition(':')[0]}: 400,000 demands")
+
+
+class PartlyExact(EchelonRnq):
+    """Echelon (R,nQ), as if it had no formula for its shipments."""
+
+    name = "partly"
+
+    def design(self, network, tools):
+        plan = super().design(network, tools)
+        exact = attrs.evolve(plan.exact, shipment_rate=[1] * len(network))
+        return attrs.evolve(plan, exact=exact, simulated=["shipment_rate"])
+
+
+def test_a_partly_exact_plan_simulates_only_what_it_lacks_and_has_an_honest_interval():
+    network, keys = two_stage(), given(two_stage(), [3, 5], [24, 4])
+    exact = tierstock.compare(network, [EchelonRnq(**keys)]).best
+    results = [tierstock.compare(network, [PartlyExact(**keys)], seed=seed).best for seed in range(60)]
+    assert {result.nodes["store"].on_hand for result in results} == {exact.nodes["store"].on_hand}
+    assert max(result.simulation.demands for result in results) < 100_000
+    assert sum(abs(result.cost - exact.cost) <= result.half_width for result in results) >= 52
+    assert "shipment_rate" in tierstock.compare(network, [PartlyExact()], method="analytic").skipped[0].reason

@@ -134,7 +134,7 @@ def test_lead_times_have_the_mean_and_deviation_given_and_do_not_depend_on_the_p
         customers.gaps.reshape(-1, 2).sum(axis=1), *(each[::2].copy() for each in customers[1:])
     )
     for served in (customers, every_other):
-        run = simulator_for(plan, "compiled").start(network, plan, 7)
+        run = simulator_for(plan, "compiled", network).start(network, plan, 7)
         run.advance(served)
         (_, arrived), table = run.kept()
         delays.append(table[:arrived, 1] - table[:arrived, 0])
@@ -190,7 +190,7 @@ def test_a_suppliers_own_customers_have_first_call_and_orders_wait_their_turn():
         policy_for(network, [-10, 0, 0], [11, 8, 4]).design(network, None), opening_stock=[0, 1, 1]
     )
     for engine in ("compiled", "simpy"):
-        run = simulator_for(plan, engine).start(network, plan)
+        run = simulator_for(plan, engine, network).start(network, plan)
         run.record(Customers(np.ones(3), np.array([1, 2, 0]), np.array([1, 1, 4])), np.array([8.0]))
         # Of the 11 that came, the depot's customer takes 4. Half of a's order goes, and holds up b's.
         assert run.column("level").tolist() == [3, 0, 0]
@@ -208,7 +208,8 @@ def test_random_mixes_agree_on_both_engines_and_keep_the_books(seed):
     customers = stream.take(600)
     marks = np.linspace(0, 1.1 * customers.gaps.sum(), 7)
     runs = [
-        simulator_for(plan, each).start(network, plan, stream.delay_seed) for each in ("compiled", "simpy")
+        simulator_for(plan, each, network).start(network, plan, stream.delay_seed)
+        for each in ("compiled", "simpy")
     ]
     compiled, plain = (run.record(customers, marks) for run in runs)
     assert compiled == pytest.approx(plain, rel=1e-9)
@@ -234,7 +235,7 @@ def test_random_mixes_agree_on_both_engines_and_keep_the_books(seed):
 def test_a_new_plan_takes_over_the_stock_and_acts_at_once(engine):
     network = Network("serial", [shop(lead_time=3, demand_rate=1, backorder_cost=1)])
     low, high = (policy_for(network, [point], [2]).design(network, None) for point in (0, 6))
-    simulator = simulator_for(low, engine)
+    simulator = simulator_for(low, engine, network)
     run = simulator.start(network, low)
     run.record(Customers(np.array([1.0]), np.array([0]), np.array([3])), np.array([2.0]))
     run.switch(network, high, simulator.rule)

@@ -47,7 +47,9 @@ def asks_everything(stock, event):
 
 def test_both_engines_give_a_rule_the_same_answers():
     plan = policy_with(asks_everything, memory=[0], table=np.zeros((1, 3)))().design(two_stage(), None)
-    runs = [simulator_for(plan, engine).start(two_stage(), plan) for engine in ("compiled", "simpy")]
+    runs = [
+        simulator_for(plan, engine, two_stage()).start(two_stage(), plan) for engine in ("compiled", "simpy")
+    ]
     for run in runs:
         run.advance(Stream(two_stage(), 1, EVALUATION).take(500))
     memory, table = runs[0].kept()
@@ -172,3 +174,102 @@ def test_a_rule_that_is_an_object_starts_each_replication_afresh():
         outcome(Periodic())["stranger"].cost
         == outcome(remembers_a_time, "simpy", memory=[0])["stranger"].cost
     )
+
+
+def smooth(memory, value):
+    memory[0] = 0.9 * memory[0] + 0.1 * value
+
+
+def keeps_a_fraction_through_a_helper(stock, event):
+    if not event.arrival:
+        smooth(stock.memory, 7.0)
+    stock.ship(0, max(int(stock.memory[0]) - stock.position(0), 0))
+
+
+def multiplies_the_unlimited_supply(stock, event):
+    need = max(6 - stock.position(0), 0)
+    stock.ship(0, need if stock.available(0) * 9 >= need * 10 else need // 2)
+
+
+def reads_past_the_table(stock, event):
+    stock.ship(0, max(6 + int(stock.table.flat[2]) - stock.position(0), 0))
+
+
+def alone(rule, **options):
+    shop = Node("shop", lead_time=1, holding_cost=1, demand_rate=4, backorder_cost=9)
+    policy = policy_with(rule, memory=[0, 0], table=np.full((1, 2), 3.0))()
+    return tierstock.compare(Network("serial", [shop]), [policy], **{"demands": 5_000} | options)
+
+
+@pytest.mark.parametrize("rule", [keeps_a_fraction_through_a_helper, multiplies_the_unlimited_supply])
+def test_a_rule_that_compiles_to_something_else_runs_on_simpy(rule):
+    """Both hold a base stock of 6, whose cost is 2 + 10 E(D − 6)⁺ with D Poisson of mean 4."""
+    case = alone(rule)
+    assert case.best.cost == pytest.approx(3.9543, abs=2 * case.best.half_width)
+    assert (case.best.simulation.engine, "when compiled" in case.warnings[0]) == ("simpy", True)
+    assert "when compiled" in alone(rule, engine="compiled").skipped[0].reason
+
+
+def test_reading_past_the_table_is_an_error():
+    assert "IndexError" in alone(reads_past_the_table).skipped[0].reason
+
+
+def fails_late(stock, event):
+    stock.ship(0, max(6 + stock.memory[int(event.time > 900) * 2] - stock.position(0), 0))
+
+
+def test_a_late_fault_of_a_compiled_rule_is_found_and_names_its_line(monkeypatch):
+    """Even where the environment tells Numba to check no index."""
+    monkeypatch.setenv("NUMBA_BOUNDSCHECK", "0")
+    (skipped,) = alone(fails_late, demands=200_000).skipped
+    assert "IndexError" in skipped.reason
+    assert f"test_rules.py, line {fails_late.__code__.co_firstlineno + 1}" in skipped.reason
+
+
+def consolidates(stock, event):
+    """The first sale after a shipment sets the timer, and all sold until it goes off leave together."""
+    if event.timer:
+        stock.order(0, 12 - stock.position(0))
+    elif event.demand and stock.position(0) == 11:
+        stock.set_timer(0, event.time + 9)
+        stock.set_timer(0, event.time + stock.constant("wait"))
+
+
+@pytest.mark.parametrize("engine", ["compiled", "simpy"])
+def test_a_timer_consolidates_shipments(engine):
+    """A cycle is the wait for a customer, and then the timer's."""
+    shop = Node("shop", lead_time=1, holding_cost=1, demand_rate=4, backorder_cost=9)
+    policy = policy_with(consolidates, opening_stock=[12], constants={"wait": 0.75})()
+    result = tierstock.compare(Network("serial", [shop]), [policy], engine=engine, demands=20_000).best
+    assert result.nodes["shop"].shipment_rate == pytest.approx(1 / (1 / 4 + 0.75), rel=0.015)
+
+
+def looks_at_its_shipments(stock, event):
+    reorder(stock, event)
+    sent, units = stock.shipments(0)
+    stock.memory[0] = max(stock.memory[0], len(units))
+    in_order = (sent[1:] >= sent[:-1]).all() and (sent >= event.time - stock.lead_time(0) - 1e-9).all()
+    if units.sum() != stock.position(0) - stock.on_hand(0) or not in_order:
+        raise ValueError("these are not the shipments under way")
+
+
+@pytest.mark.parametrize("engine", ["compiled", "simpy"])
+def test_a_rule_sees_the_shipments_under_way(engine):
+    network = two_stage(L2=9)
+    plan = policy_with(looks_at_its_shipments, memory=[0])().design(network, None)
+    run = simulator_for(plan, engine, network).start(network, plan)
+    run.advance(Stream(network, 1, EVALUATION).take(2_000))
+    assert run.kept()[0][0] >= 8
+
+
+@pytest.mark.parametrize(
+    ("rule", "words"),
+    [
+        (lambda stock, event: stock.set_timer(0, event.time - 1), "to a time before"),
+        (lambda stock, event: stock.set_timer(0, event.time), "without end"),
+        (lambda stock, event: stock.order(1, -2), "an order cannot be negative"),
+        (lambda stock, event: stock.order(1, 1.5), "an order is a whole number"),
+    ],
+)
+def test_an_impossible_order_or_timer_is_refused(rule, words):
+    assert words in outcome(rule).skipped[0].reason

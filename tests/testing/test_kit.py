@@ -12,7 +12,9 @@ import tierstock
 from strangers import policy_with, reorder
 from tierstock import Bound, Plan, RationingScheme
 from tierstock.contract.registry import load_registry
+from tierstock.model.features import FEATURES
 from tierstock.testing import CheckError, checks_for, verify
+from tierstock.testing.networks import networks_for
 from tierstock_plugins.policies.echelon_rnq import EchelonRnq
 from tierstock_plugins.policies.r_plus_minus.rationing import priority
 
@@ -84,6 +86,31 @@ def shuffles(stock, retailers, needs, supply):
     return priority(stock, retailers, needs[order], supply)[order.argsort()]
 
 
+def claiming(feature, rule=reorder):
+    return type("Claiming", (policy_with(rule),), {"supports": [feature], "name": "faulty"})
+
+
+def ignoring(feature):
+    """Claims the feature, and gives the formulas of the network without it."""
+
+    class Ignoring(EchelonRnq):
+        name, supports = "faulty", (feature,)
+
+        def design(self, network, tools):
+            fields = {"lead_time_sd": 0, "lost_sales": False, "lost_sale_cost": None, "fill_rate": None}
+            nodes = [attrs.evolve(node, **fields, backorder_cost=9) for node in network.nodes]
+            return super().design(attrs.evolve(network, nodes=nodes), tools)
+
+    return Ignoring
+
+
+def reviews_at_the_top_alone(stock, event):
+    if stock.may_order(0):
+        stock.ship(0, max(stock.reorder_point(0) + 30 - stock.echelon_position(0), 0))
+    for node in range(1, stock.nodes):
+        stock.ship(node, min(max(20 - stock.echelon_position(node), 0), stock.available(node)))
+
+
 COUNT = itertools.count()
 FAULTY = [
     ("designs", altered(lambda plan: 1 / 0), "ZeroDivisionError"),
@@ -111,6 +138,12 @@ FAULTY = [
     ),
     ("repeatable", scheme_of(shuffles), "asked again"),
     ("engines-agree", scheme_of(truncates_too), "compiled engine and SimPy"),
+    ("keeps-restrictions", claiming("pack_sizes"), "pack_size"),
+    ("keeps-restrictions", claiming("minimum_orders"), "minimum_order ask for 50"),
+    ("keeps-restrictions", claiming("periodic_review"), "between its reviews"),
+    ("keeps-restrictions", claiming("periodic_review", reviews_at_the_top_alone), "is sent stock at time"),
+    ("formulas-match-simulation", ignoring("lost_sales"), "by formula"),
+    ("formulas-match-simulation", ignoring("random_lead_times"), "by formula"),
 ]
 
 
@@ -130,7 +163,11 @@ def test_each_check_catches_its_fault(name, subject, words):
 
 
 def test_no_check_is_left_without_a_faulty_plugin():
-    every = {check.name for name in ("dsp", "dominance", "myopic") for check in checks_for(name)}
+    every = {
+        check.name
+        for subject in (claiming("pack_sizes"), "dominance", "myopic")
+        for check in checks_for(subject)
+    }
     assert every == {name for name, _, _ in FAULTY}
 
 
@@ -146,3 +183,10 @@ def test_a_failures_scenario_reproduces_it(index, words):
 def test_a_policy_can_be_checked_with_its_keys():
     failure = failure_of("designs", altered(lambda plan: 1 / 0)(power_of_two=True))
     assert tomllib.loads(failure.scenario)["policies"] == [{"name": "faulty", "power_of_two": True}]
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+def test_a_feature_is_tried_if_and_only_if_it_is_claimed(feature):
+    needs = {"period_end_costs": ["periodic_review"], "bulk_demand": ["lumpy_demand"]}.get(feature, [])
+    policy = type("Claiming", (tierstock.Policy,), {"name": "claiming", "supports": [feature, *needs]})()
+    assert set().union(*(network.features for network in networks_for(policy))) == {feature, *needs}

@@ -13,7 +13,9 @@ from typer import Argument
 from tierstock.cli.options import PluginOption
 from tierstock.cli.output import complain
 from tierstock.cli.scaffold import write_plugin
+from tierstock.contract.policy import supported
 from tierstock.contract.registry import BOUND, POLICY, SCHEME, Entry, load_registry
+from tierstock.model.features import FEATURES
 from tierstock.report import plain
 
 
@@ -27,7 +29,7 @@ def plugins(plugin: PluginOption = None) -> None:
                 print(plain(f"  {entry.name}  (from {entry.package})"))
                 for line in _description(entry):
                     print(textwrap.fill(plain(line), 80, initial_indent=" " * 6, subsequent_indent=" " * 6))
-    for fault in registry.faults:
+    for fault in registry.warnings:
         complain(f"warning: {fault}")
 
 
@@ -41,6 +43,8 @@ def _description(entry: Entry) -> list[str]:
             for field in attrs.fields(entry.provided)
         ]
         lines.append(f"keys: {', '.join(keys)}")
+    if entry.kind != SCHEME and (features := supported(entry.provided)):
+        lines.append(f"supports: {', '.join(feature for feature in FEATURES if feature in features)}")
     return lines
 
 

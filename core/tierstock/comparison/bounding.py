@@ -33,7 +33,7 @@ def bounds_for(network: Network, registry: Registry, results: Sequence[Result]) 
             cost = _compute(kind(), network, best.cost if best else 0.0, cheapest)
             if cost is None:
                 continue
-            check_below(cost, admitted)
+            _check_below(cost, admitted)
         except (Exception, SystemExit) as error:
             warnings.append(f"the {registry.credit(BOUND, kind.name)} is left out: {explain(error)}")
             continue
@@ -46,31 +46,28 @@ def bounds_for(network: Network, registry: Registry, results: Sequence[Result]) 
     return Bounds(tuple(computed), best, tuple(warnings))
 
 
-def undercuts(cost: float, half_width: float | None, bound: float) -> bool:
-    """Whether a cost lies below a bound by more than rounding and chance explain."""
-    return bound > (cost + _HALF_WIDTHS * (half_width or 0)) * (1 + _ROUNDING) + 1e-12
+def undercuts(result: Result, bound: float) -> bool:
+    """Whether a plan costs less than a bound, by more than rounding and chance explain.
+
+    One that may be short of a target, within its interval, is free to.
+    """
+    for node in result.nodes.values():
+        least = (node.fill_rate or 0) - (node.fill_rate_half_width or 0)
+        if node.fill_rate_target is not None and least < node.fill_rate_target - _ROUNDING:
+            return False
+    return bound > (result.cost + _HALF_WIDTHS * (result.half_width or 0)) * (1 + _ROUNDING) + 1e-12
 
 
-def check_below(bound: float, results: Sequence[Result]) -> None:
+def _check_below(bound: float, results: Sequence[Result]) -> None:
     for result in results:
-        if _comparable(result) and undercuts(result.cost, result.half_width, bound):
-            kind = "exact" if result.half_width is None else "simulated"
-            other = (
-                "the plan's formulas are" if kind == "exact" else "the run has missed rare, costly backorders"
-            )
+        if undercuts(result, bound):
+            kind, other = "exact", "the plan's formulas are"
+            if result.half_width is not None:
+                kind, other = "simulated", "the run has missed rare, costly backorders"
             raise TierstockError(
                 f"it is {bound:.8g}, above the {kind} cost {result.cost:.8g} of {result.label!r}; "
                 f"either the bound is wrong or {other}"
             )
-
-
-def _comparable(result: Result) -> bool:
-    """A plan that may be short of a target, within its interval, may well undercut those that meet it."""
-    return all(
-        node.fill_rate - (node.fill_rate_half_width or 0) >= node.fill_rate_target - _ROUNDING
-        for node in result.nodes.values()
-        if node.fill_rate is not None and node.fill_rate_target is not None
-    )
 
 
 def bounds_of(network: Network, registry: Registry) -> Iterator[tuple[str, float]]:

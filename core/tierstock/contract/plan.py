@@ -22,7 +22,10 @@ def _whole(name: str, values: Iterable[int]) -> tuple[int, ...]:
     try:
         return tuple(map(operator.index, values))
     except TypeError:
-        raise TierstockError(f"a plan's {name} must be whole numbers, one per node, not {values!r}") from None
+        remedy = "real numbers and single ones go in its constants"
+        raise TierstockError(
+            f"a plan's {name} must be whole numbers, one per node, not {values!r}; {remedy}"
+        ) from None
 
 
 def _whole_parameters(parameters: Parameters) -> dict[str, tuple[int, ...]]:

@@ -138,12 +138,13 @@ class Bound:
         raise NotImplementedError(f"{type(self).__name__} has no compute() method")
 
 
-def supported(method: Policy | Bound) -> set[str]:
+def supported(method: Policy | Bound | type[Policy]) -> set[str]:
     """The features that the method has opted in to."""
-    features = set(type(method).supports)
+    kind = method if isinstance(method, type) else type(method)
+    features = set(kind.supports)
     if method.lumpy_demand:
         features.add(LUMPY_DEMAND)
-    if isinstance(method, Policy) and method.fill_rate_targets:
+    if issubclass(kind, Policy) and getattr(method, "fill_rate_targets", False):
         features.add(FILL_RATE_TARGETS)
     return features
 

@@ -36,6 +36,8 @@ class Problem:
 
 def network_problems(topology: str, nodes: Sequence[Node], charged: str = "continuously") -> list[Problem]:
     """Every fault that can be told. Sizes are judged only once the single values are sound."""
+    if strays := [node for node in nodes if not isinstance(node, Node)]:
+        return [Problem(f"{strays[0]!r:.60} is not a Node; make each with Node(name, ...)", field="nodes")]
     names = [node.name for node in nodes]
     problems = list(_shape_problems(topology, names))
     if not 0 < len(nodes) <= limits.MAX_NODES:

@@ -3,11 +3,10 @@
 import functools
 import math
 
-import attrs
-
+from tierstock.comparison.bounding import undercuts
 from tierstock.comparison.case import solve_case
 from tierstock.contract.policy import Bound
-from tierstock.contract.registry import BOUND, Registry
+from tierstock.contract.registry import Registry
 from tierstock.model.network import Network
 from tierstock.scenario import Case, default_policies
 from tierstock.testing.check import Check, CheckError, checks_of, reproduced_by
@@ -16,10 +15,11 @@ from tierstock.testing.simulating import QUICK
 
 
 class BoundChecks:
+    """The checks of one bound."""
+
     def __init__(self, kind: type[Bound], registry: Registry) -> None:
         self._kind = kind
-        others = tuple(entry for entry in registry.entries if entry.kind != BOUND)
-        self._policies_alone = attrs.evolve(registry, entries=others)
+        self._registry = registry
 
     def checks(self) -> list[Check]:
         return checks_of(f"bound {self._kind.name}", self.computes, self.repeatable, self.below_every_plan)
@@ -42,10 +42,10 @@ class BoundChecks:
         for network in self._networks:
             with reproduced_by(network, None):
                 bound = self._kind().compute(network)
-                case = Case(network=network, policies=default_policies(self._policies_alone))
-                results = solve_case(case, self._policies_alone, QUICK).results
+                case = Case(network=network, policies=default_policies(self._registry))
+                results = solve_case(case, self._registry, QUICK, bounded=False).results
                 for result in results:
-                    if bound > (result.cost + 2.5 * (result.half_width or 0)) * (1 + 1e-9) + 1e-12:
+                    if undercuts(result, bound):
                         raise CheckError(f"it is {bound:.8g}, but {result.label} costs {result.cost:.8g}")
 
     @functools.cached_property

@@ -1,23 +1,24 @@
 """What every policy must do, on the networks that it says it fits."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import attrs
 import numpy as np
 
-from tierstock.comparison.bounding import bounds_of
-from tierstock.comparison.case import design
+from tierstock.comparison.bounding import bounds_of, undercuts
+from tierstock.comparison.designing import design
 from tierstock.comparison.pricing import Candidate, priced
 from tierstock.contract.plan import Plan
-from tierstock.contract.policy import Policy, given_problems, node_fields
+from tierstock.contract.policy import Policy, given_problems, node_fields, supported
 from tierstock.contract.registry import SCHEME, Registry
-from tierstock.model.measures import price
 from tierstock.model.network import Network
-from tierstock.simulation.engines.simulator import simulator_for
+from tierstock.simulation.engines.simulator import Simulator, simulator_for
 from tierstock.simulation.evaluation.estimate import Estimate
+from tierstock.simulation.evaluation.streams import events_per_customer
 from tierstock.testing.check import Check, CheckError, checks_of, reproduced_by
-from tierstock.testing.networks import networks_for
+from tierstock.testing.networks import networks_for, untried_features
+from tierstock.testing.order_checks import RESTRICTIONS, require_restrictions_kept
 from tierstock.testing.simulating import (
     QUICK,
     SEED,
@@ -31,10 +32,14 @@ from tierstock.testing.simulating import (
 
 _SIMULATE = "--method simulate"
 _SAMPLES = 10  # independent simulations, from which each measure gets its own standard error
+_EVENTS = {"compiled": 500_000, "simpy": 60_000}
+# A sound plugin must never fail by chance, over hundreds of comparisons; so these margins are wide.
+_TARGET_ERRORS, _FORMULA_ERRORS = 4, 7  # standard errors
+_FORMULA_SHARE, _FORMULA_UNITS = 1e-3, 2e-4  # for measures so steady or so rare that they show no error
 
 
 class PolicyChecks:
-    """Designs and simulations are made once, and shared between the checks."""
+    """The checks of one policy. They share its designs and simulations."""
 
     def __init__(self, subject: type[Policy] | Policy, registry: Registry) -> None:
         self._subject, self._registry = subject, registry
@@ -45,10 +50,10 @@ class PolicyChecks:
         )
         self._keys = {"name": subject.name} | {key: value for key, value in chosen.items() if value != {}}
         self._plan, self._estimate = functools.cache(self._design), functools.cache(self._simulate)
+        self._simulator = functools.cache(lambda network: simulator_for(self._plan(network), "auto", network))
 
     def checks(self) -> list[Check]:
-        return checks_of(
-            f"policy {self._subject.name}",
+        functions: list[Callable[[], str | None]] = [
             self.designs,
             self.keeps_given_parameters,
             self.repeatable,
@@ -57,7 +62,10 @@ class PolicyChecks:
             self.formulas_match_simulation,
             self.not_below_bound,
             self.meets_targets,
-        )
+        ]
+        if RESTRICTIONS & supported(self._subject):
+            functions.append(self.keeps_restrictions)
+        return checks_of(f"policy {self._subject.name}", *functions)
 
     def designs(self) -> str:
         for network in self._networks:
@@ -65,7 +73,9 @@ class PolicyChecks:
                 plan = self._plan(network)
                 if plan.exact is not None:
                     priced(Candidate("plan", self._policy, network, plan), plan.exact, SEED)
-        return f"on {len(self._networks)} networks"
+        untried = untried_features(self._policy, self._networks)
+        remark = f"; it fits none with {' or '.join(untried)}" if untried else ""
+        return f"on {len(self._networks)} networks{remark}"
 
     def keeps_given_parameters(self) -> str | None:
         tried = 0
@@ -86,7 +96,7 @@ class PolicyChecks:
                 first, second = self._plan(network), self._design(network)
                 if first.parameters != second.parameters:
                     raise CheckError(f"one seed gives the designs {first.parameters} and {second.parameters}")
-                runs = [simulate(network, plan, SHORT) for plan in (first, second)]
+                runs = [simulate(network, plan, SHORT, self._simulator(network)) for plan in (first, second)]
                 require_same(runs[0], runs[1], "one seed gives two simulations different results")
 
     def stays_bounded(self) -> None:
@@ -107,19 +117,18 @@ class PolicyChecks:
             with reproduced_by(network, self._keys, _SIMULATE):
                 if (plan := self._plan(network)).exact is not None:
                     compared += 1
-                    _require_formulas(network, plan, self._demands(plan) // _SAMPLES)
+                    _require_formulas(network, plan, self._simulator(network))
         return None if compared else "it has no formulas"
 
     def not_below_bound(self) -> None:
         for network in self._networks:
             with reproduced_by(network, self._keys):
-                exact, found = self._plan(network).exact, self._estimate(network)
-                cost = found.cost + 2.5 * found.half_width if exact is None else price(network, exact).total
+                plan, found = self._plan(network), self._estimate(network)
+                evidence = found if plan.exact is None or plan.simulated else plan.exact
+                result = priced(Candidate("plan", self._policy, network, plan), evidence, SEED)
                 for name, bound in bounds_of(network, self._registry):
-                    if cost < bound * (1 - 1e-9):
-                        raise CheckError(
-                            f"its cost is at most {cost:.6g}, below the {name} bound of {bound:.6g}"
-                        )
+                    if undercuts(result, bound):
+                        raise CheckError(f"it costs {result.cost:.6g}, below the {name} bound of {bound:.6g}")
 
     def meets_targets(self) -> str | None:
         with_targets = [network for network in self._networks if network.has_targets]
@@ -129,11 +138,17 @@ class PolicyChecks:
                 for node, reached, error in zip(
                     network.nodes, found.measures.fill_rate, found.fill_rate_errors, strict=True
                 ):
-                    if reached + 4 * error < (node.fill_rate or 0):
+                    if reached + _TARGET_ERRORS * error < (node.fill_rate or 0):
                         raise CheckError(
                             f"{node.name} has a target of {node.fill_rate}, and reaches {reached:.4f}"
                         )
         return None if with_targets else "it does not take fill-rate targets"
+
+    def keeps_restrictions(self) -> None:
+        for network in self._networks:
+            if RESTRICTIONS & network.features:
+                with reproduced_by(network, self._keys):
+                    require_restrictions_kept(network, self._plan(network))
 
     @functools.cached_property
     def _policy(self) -> Policy:
@@ -152,11 +167,8 @@ class PolicyChecks:
         return design(self._policy, network, self._registry, QUICK)
 
     def _simulate(self, network: Network) -> Estimate:
-        plan = self._plan(network)
-        return simulate(network, plan, self._demands(plan))
-
-    def _demands(self, plan: Plan) -> int:
-        return 500_000 if simulator_for(plan, "auto").engine == "compiled" else 60_000
+        simulator = self._simulator(network)
+        return simulate(network, self._plan(network), _demands(network, simulator), simulator)
 
     def _variants(self, network: Network) -> Iterator[dict[str, dict[str, int]]]:
         """Values unlike the designed ones: for every parameter at once, and for each at one node alone."""
@@ -177,15 +189,30 @@ class PolicyChecks:
                 yield {name: {node: values[node]}}
 
 
-def _require_formulas(network: Network, plan: Plan, demands: int) -> None:
+def _demands(network: Network, simulator: Simulator) -> int:
+    return int(_EVENTS[simulator.engine] / events_per_customer(network))
+
+
+def _in_stock_matters(network: Network) -> bool:
+    """It defaults to the fill rate. Where the two differ, only the implied backorder cost needs it."""
+    return network.has_targets or not network.features & {"lumpy_demand", "period_end_costs"}
+
+
+def _require_formulas(network: Network, plan: Plan, simulator: Simulator) -> None:
     assert plan.exact is not None
-    samples = [as_rows(simulate(network, plan, demands, seed=SEED + n).measures) for n in range(_SAMPLES)]
+    demands = _demands(network, simulator) // _SAMPLES
+    samples = [
+        as_rows(simulate(network, plan, demands, simulator, SEED + n).measures) for n in range(_SAMPLES)
+    ]
     for name, claimed in as_rows(plan.exact).items():
-        if name == "in_stock" and network.lumpy and not network.has_targets:
-            continue  # it defaults to the fill rate, and matters only for the implied backorder cost
+        if name in plan.simulated or (name == "in_stock" and not _in_stock_matters(network)):
+            continue
         values = np.array([sample[name] for sample in samples])
         found, error = values.mean(axis=0), values.std(axis=0, ddof=1) / np.sqrt(_SAMPLES)
-        wrong = np.abs(found - claimed) > 7 * error + 1e-3 * np.abs(found) + 2e-4
+        wrong = (
+            np.abs(found - claimed)
+            > _FORMULA_ERRORS * error + _FORMULA_SHARE * np.abs(found) + _FORMULA_UNITS
+        )
         for node in np.flatnonzero(wrong).tolist():
             raise CheckError(
                 f"{name} at {network.names[node]} is {claimed[node]:.5g} by formula, "

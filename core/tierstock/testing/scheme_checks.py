@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from tierstock.comparison.case import design
+from tierstock.comparison.designing import design
 from tierstock.contract.plan import Plan
 from tierstock.contract.policy import Policy, RationingScheme, why_unfit
 from tierstock.contract.registry import POLICY, Registry
@@ -15,6 +15,7 @@ from tierstock.contract.rule import Stock
 from tierstock.model.arrays import Ints
 from tierstock.model.network import Network
 from tierstock.model.node import Node
+from tierstock.simulation.engines.simulator import Simulator
 from tierstock.testing.check import Check, CheckError, checks_of, reproduced_by
 from tierstock.testing.simulating import QUICK, SHORT, SHORT_RUN, require_engines_agree, simulate
 
@@ -40,6 +41,8 @@ def _short_warehouse(retailers: int, batch: int) -> tuple[Network, dict[str, dic
 
 
 class SchemeChecks:
+    """The checks of one rationing scheme."""
+
     def __init__(self, scheme: RationingScheme, registry: Registry) -> None:
         self._scheme, self._registry, self._calls = scheme, registry, functools.cache(self._watch)
 
@@ -128,7 +131,7 @@ class SchemeChecks:
             return in_turn
 
         plan = self._plan(index, RationingScheme(self._scheme.name, watched))
-        simulate(self._cases[index][0], plan, SHORT, "simpy")
+        simulate(self._cases[index][0], plan, SHORT, Simulator("simpy"))
         if not calls:
             raise CheckError("the policy never asked it to ration")
         return calls

@@ -7,10 +7,10 @@ from tierstock.contract.plan import Plan
 from tierstock.errors import RuleError
 from tierstock.model.measures import Measures
 from tierstock.model.network import Network
-from tierstock.simulation.engines.simulator import simulator_for
+from tierstock.simulation.engines.simulator import Simulator, compiled_simulator
 from tierstock.simulation.evaluation.estimate import Estimate, estimate
 from tierstock.simulation.evaluation.horizon import horizon_for
-from tierstock.simulation.settings import EngineChoice, Settings
+from tierstock.simulation.settings import Settings
 from tierstock.testing.check import CheckError
 
 QUICK = Settings(precision=0.005, effort=0.15)  # the checks need sound plans, not the very best
@@ -19,12 +19,12 @@ SHORT = 4_000  # demands
 SHORT_RUN = f"--method simulate --demands {SHORT}"
 
 
-def simulate(
-    network: Network, plan: Plan, demands: int, engine: EngineChoice = "auto", seed: int = SEED
-) -> Estimate:
-    simulator = simulator_for(plan, engine)
+def simulate(network: Network, plan: Plan, demands: int, simulator: Simulator, seed: int = SEED) -> Estimate:
+    """Every measure, also those that the plan has formulas for."""
     horizon = horizon_for(network, plan, simulator, seed)
-    return estimate(network, plan, simulator, horizon, Settings(seed=seed, demands=demands))
+    return estimate(
+        network, plan, simulator, horizon, Settings(method="simulate", seed=seed, demands=demands)
+    )
 
 
 def as_rows(measures: Measures) -> dict[str, list[float]]:
@@ -42,9 +42,9 @@ def require_same(first: Estimate, second: Estimate, what: str) -> None:
 def require_engines_agree(network: Network, plan: Plan) -> str | None:
     """Returns why there was nothing to compare, if the rule does not compile."""
     try:
-        simulator_for(plan, "compiled")
+        simulators = compiled_simulator(plan), Simulator("simpy")
     except RuleError as error:
-        return f"it runs on SimPy alone: {error.__cause__}"
-    compiled, plain = (simulate(network, plan, SHORT, engine) for engine in ("compiled", "simpy"))
+        return f"it runs on SimPy alone: {error}"
+    compiled, plain = (simulate(network, plan, SHORT, simulator) for simulator in simulators)
     require_same(compiled, plain, "one seed gives the compiled engine and SimPy different results")
     return None

@@ -53,34 +53,54 @@ class Simulator:
 
 
 def simulator_for(plan: Plan, choice: EngineChoice, network: Network | None = None) -> Simulator:
-    """Given the network, a stranger's rule is first run briefly on both engines, and must behave alike."""
+    """A stranger's rule is compiled only if a brief run shows that it behaves there as it does in Python."""
     if choice == "simpy":
         return Simulator("simpy")
     try:
+        compiled = compiled_simulator(plan)
+    except RuleError as error:
+        objection: str | None = str(error)
+    else:
+        objection = (
+            None if compiled.rule.built_in or network is None else _disagreement(network, plan, compiled)
+        )
+    if objection is None:
+        return compiled
+    if choice == "compiled":
+        raise RuleError(f"{objection}; use the simpy or auto engine")
+    return Simulator("simpy", note=f"runs on SimPy, which is much slower: {objection}")
+
+
+def compiled_simulator(plan: Plan) -> Simulator:
+    """The compiled engine, or a RuleError that says why the plan does not compile."""
+    try:
         from tierstock.simulation.engines.compiled.compiler import compiled_rule
         from tierstock.simulation.engines.compiled.run import memory_of
-
-        compiled = Simulator("compiled", compiled_rule(plan.rule))
-        memory_of(plan)
-        if network is not None and network.demand_rate > 0 and not compiled.rule.built_in:
-            _require_agreement(network, plan, compiled)
-    except (RuleError, ImportError) as error:
-        if choice == "compiled":
-            raise RuleError(f"{explain(error)}; use the simpy or auto engine") from error
-        return Simulator("simpy", note=f"runs on SimPy, which is much slower: {explain(error)}")
-    return compiled
+    except ImportError as error:
+        raise RuleError(explain(error)) from error
+    rule = compiled_rule(plan.rule)
+    memory_of(plan)
+    return Simulator("compiled", rule)
 
 
-def _require_agreement(network: Network, plan: Plan, compiled: Simulator) -> None:
-    """Numba cuts fractions off, overflows and reads past an array's end, where Python would not."""
+def _disagreement(network: Network, plan: Plan, compiled: Simulator) -> str | None:
+    """Numba cuts fractions off, overflows and reads past an array's end, where Python would not.
+
+    SimPy goes first, so a rule that is at fault fails there, safely and with its line.
+    """
+    if network.demand_rate == 0:
+        return None
     stream = Stream(network, 0, PILOT)
     customers = stream.take(max(int(_EVENTS_COMPARED / events_per_customer(network)), _FEWEST_COMPARED))
-    plain = Simulator("simpy").start(network, plan, stream.delay_seed)
-    plain.advance(customers)  # first, since it fails safely
-    fast = compiled.start(network, plan, stream.delay_seed)
-    fast.advance(customers)
-    for what, first, second in zip(("its memory", "its table"), plain.kept(), fast.kept(), strict=True):
+    plain, fast = (each.start(network, plan, stream.delay_seed) for each in (Simulator("simpy"), compiled))
+    plain.advance(customers)
+    try:
+        fast.advance(customers)
+    except RuleError as error:
+        return f"when compiled, and not in Python, {error}"
+    for what, first, second in zip(("memory", "table"), plain.kept(), fast.kept(), strict=True):
         if np.shape(first) != np.shape(second) or not np.allclose(first, second, rtol=1e-9, equal_nan=True):
-            raise RuleError(f"compiled, the rule leaves other values in {what} than it does in Python")
+            return f"when compiled, the rule leaves other values in its {what}, as if a fraction were cut off"
     if not np.allclose(plain.totals(), fast.totals(), rtol=1e-9):
-        raise RuleError("compiled, the rule ships otherwise than it does in Python; a number may overflow")
+        return "when compiled, the rule ships otherwise than in Python, as if a number overflowed"
+    return None

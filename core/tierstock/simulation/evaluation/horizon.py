@@ -70,7 +70,7 @@ def most_customers(network: Network, simulator: Simulator) -> int:
 
 def horizon_for(network: Network, plan: Plan, simulator: Simulator, seed: int) -> Horizon:
     """Long enough, in order cycles and lead times, for the opening stock to be forgotten."""
-    top_cycle, cycle = simulator.attempt(lambda each: _piloted_cycles(network, plan, each, seed))
+    top_cycle, cycle = simulator.attempt(lambda each: piloted_cycles(network, plan, each, seed))
     lead, slowest = lead_customers(network), planned_cycle(network, plan, range(len(network)))
     settling = max(
         _WARM_UP_CYCLES * top_cycle, min(_WARM_UP_CYCLES * cycle, _WARM_UP_USUAL_MOST), cycle, slowest
@@ -91,7 +91,7 @@ def brief_horizon(network: Network, plan: Plan) -> Horizon:
     return Horizon(int(warm_up) + 1, int(max(_BRIEF_CYCLES * cycle, 2 * lead, _BRIEF_LEAST)))
 
 
-def _piloted_cycles(network: Network, plan: Plan, simulator: Simulator, seed: int) -> tuple[float, float]:
+def piloted_cycles(network: Network, plan: Plan, simulator: Simulator, seed: int) -> tuple[float, float]:
     """The top node's cycle, and the longest that matters. A rule need not order what its plan suggests."""
     weighty, lead, stream = weighty_nodes(network), lead_customers(network), Stream(network, seed, PILOT)
     cycle, run = planned_cycle(network, plan, weighty), simulator.start(network, plan, stream.delay_seed)
