@@ -7,7 +7,7 @@ from tierstock._version import __version__
 from tierstock.api.checking import check
 from tierstock.api.comparing import compare
 from tierstock.api.running import run
-from tierstock.api.showing import save, show
+from tierstock.api.showing import figures, save, show
 from tierstock.api.tracing import trace
 from tierstock.comparison.results import CaseResult, Result, Study
 from tierstock.contract.hooks import hookimpl
@@ -41,6 +41,7 @@ __all__ = [
     "__version__",
     "check",
     "compare",
+    "figures",
     "hookimpl",
     "load_result",
     "price",

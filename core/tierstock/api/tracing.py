@@ -6,7 +6,7 @@ from numbers import Integral
 import attrs
 
 from tierstock.api.checking import objection
-from tierstock.api.comparing import Choice, _labelled
+from tierstock.api.comparing import Choice, labelled
 from tierstock.comparison.case import design, one_thread
 from tierstock.comparison.display import Displayed
 from tierstock.comparison.records import Row, for_data_frames
@@ -89,7 +89,7 @@ def _policy_of(case: Case, network: Network, choice: Choice | None, registry: Re
         raise InputError(
             f"policy: {choice!r} is not one policy; give a name, a dictionary of its keys, or an instance"
         )
-    return next(iter(_labelled([choice], network, registry).items()))
+    return next(iter(labelled([choice], network, registry).items()))
 
 
 def _case_of(scenario: Scenario, item: str | None) -> Case:

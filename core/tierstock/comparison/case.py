@@ -156,6 +156,10 @@ class _Comparison:
         try:
             yield status
         except (Exception, SystemExit) as error:
-            who = self.registry.credit(POLICY, self.case.policies[label].name)
-            place = f" ({self.case.place})" if self.case.place else ""
-            self.skipped.append(Skipped(label, f"the {who} failed: {explain_with_place(error)}{place}", True))
+            self.skipped.append(failure_of(self.case, label, self.registry, error))
+
+
+def failure_of(case: Case, label: str, registry: Registry, error: BaseException) -> Skipped:
+    """What stands in place of the result of a policy that went wrong."""
+    who, place = registry.credit(POLICY, case.policies[label].name), f" ({case.place})" if case.place else ""
+    return Skipped(label, f"the {who} failed: {explain_with_place(error)}{place}", failed=True)

@@ -57,7 +57,7 @@ _CHANGES = {
     "upstream_customers": _Change(),
     "lost_sales": _Change(selling={"lost_sales": True}),
     "periodic_review": _Change(every={"review_period": 0.5}, top={"review_period": 1}),
-    "period_end_costs": _Change(every={"review_period": 1}, top={"review_period": 1}),
+    "period_end_costs": _Change(),
     "random_lead_times": _Change(top={"lead_time": 2, "lead_time_sd": 0.8}),
     "pack_sizes": _Change(every={"pack_size": 4}, top={"pack_size": 12}),
     "minimum_orders": _Change(every={"minimum_order": 15}, top={"minimum_order": 50}),
@@ -95,6 +95,8 @@ def _network(changes: tuple[str, ...], shape: int) -> Network:
         fields: dict[str, Any] = {name: round(value, 1) for name, value in draws.items()}
         for change in map(_CHANGES.__getitem__, changes):
             fields |= change.every | (change.selling if sells else {}) | (change.top if depth == 0 else {})
+        if "period_end_costs" in changes:
+            fields["review_period"] = 1
         if "fill_rate" in fields:
             del fields["backorder_cost"]
         elif "lost_sales" in fields:
@@ -114,12 +116,12 @@ def networks_for(method: Policy | Bound) -> list[Network]:
     The last mixes the features that the method claims.
     """
     claimed, found = supported(method), list[Network]()
-    kinds: list[tuple[str, ...]] = [(name,) for name in _CHANGES]
+    kinds: list[tuple[str, ...]] = [(name,) for name in _CHANGES if name in claimed or name not in FEATURES]
     if len(mixed := [name for name in _CHANGES if name in claimed - _NOT_MIXED_IN]) > 2:
         kinds.append(tuple(reversed(mixed)))
     uses = dict.fromkeys(range(len(_SHAPES)), 0)
     for kind in kinds:
-        for shape, network in _options(kind, sorted(uses, key=uses.__getitem__)):
+        for shape, network in _options(kind, claimed, sorted(uses, key=uses.__getitem__)):
             with reproduced_by(network, {"name": method.name} if isinstance(method, Policy) else None):
                 fits = why_unfit(method, network) is None
             if fits:
@@ -132,9 +134,10 @@ def networks_for(method: Policy | Bound) -> list[Network]:
     return found
 
 
-def _options(kind: tuple[str, ...], shapes: list[int]) -> Iterator[tuple[int, Network]]:
+def _options(kind: tuple[str, ...], claimed: set[str], shapes: list[int]) -> Iterator[tuple[int, Network]]:
     """The networks that have every feature that the kind names."""
-    for needs, shape in itertools.product(_NEEDS, shapes):
+    possible = [needs for needs in _NEEDS if FEATURES.keys() & needs <= claimed]
+    for needs, shape in itertools.product(possible, shapes):
         network = _network((*kind, *needs), shape)
         if FEATURES.keys() & kind <= network.features:
             yield shape, network
