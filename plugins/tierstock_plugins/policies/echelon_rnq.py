@@ -1,16 +1,19 @@
 """Echelon (R,nQ) policies for serial chains (Chen and Zheng 1994; Chen 2000)."""
 
-import itertools
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 
 import attrs
 
 import tierstock
-from tierstock import Event, Network, Plan, Stock, Tools
+from tierstock import Event, Measures, Network, Plan, Stock, Tools
 from tierstock_plugins.shared.chain.design import best_levels
-from tierstock_plugins.shared.chain.levels import Given, is_power_of_two, opening_stock
+from tierstock_plugins.shared.chain.levels import Given, Levels, is_power_of_two, opening_stock
 from tierstock_plugins.shared.chain.measures import exact_measures
-from tierstock_plugins.shared.wording import order_batches
+from tierstock_plugins.shared.chain.starts import nested
+from tierstock_plugins.shared.lots import Lots, harmless_lots
+from tierstock_plugins.shared.terms import terms_of
+from tierstock_plugins.shared.wording import breaches, order_batches
 
 
 def ship_batches(stock: Stock, event: Event) -> None:
@@ -30,44 +33,80 @@ class EchelonRnq(tierstock.Policy):
     name = "echelon-rnq"
     lumpy_demand = True
     fill_rate_targets = True
+    supports = ("pack_sizes", "minimum_orders", "bulk_demand")
 
     power_of_two: bool = False
 
     def unfit(self, network: Network) -> str | None:
-        return None if network.topology == "serial" else "needs a serial network"
+        return None if network.is_chain else "needs a serial network"
 
     def problems(self, network: Network) -> Iterator[str]:
-        quantities = zip(network.names, self.given("order_quantity", network), strict=True)
-        given = [(name, quantity) for name, quantity in quantities if quantity is not None]
-        for (upper, batch), (lower, part) in itertools.pairwise(given):
-            if batch % part:
-                choices = sorted({max(batch // part, 1) * part, (batch // part + 1) * part})
+        quantities = self.given("order_quantity", network)
+        yield from _nesting_problems(network, quantities)
+        if not self.power_of_two:
+            return
+        for node, quantity in zip(network.nodes, quantities, strict=True):
+            if quantity is None and not is_power_of_two(node.pack_size):
                 yield (
-                    f"order_quantity: {batch} at {upper!r} is not a multiple of {part} at {lower!r}; "
-                    f"give {' or '.join(map(str, choices))}"
+                    f"power_of_two: no power of two is a multiple of the pack_size of {node.pack_size} at "
+                    f"{node.name!r}; leave out power_of_two"
                 )
-        for name, quantity in given:
-            if self.power_of_two and not is_power_of_two(quantity):
+            elif quantity is not None and not is_power_of_two(quantity):
                 yield (
-                    f"order_quantity: {quantity} at {name!r} is not a power of two; "
+                    f"order_quantity: {quantity} at {node.name!r} is not a power of two; "
                     f"give {1 << quantity.bit_length()}, or leave out power_of_two"
                 )
 
     def design(self, network: Network, tools: Tools) -> Plan:
-        given = Given(
-            self.given("reorder_point", network), self.given("order_quantity", network), self.power_of_two
-        )
-        levels = best_levels(network, given)
+        terms, warnings = terms_of(self, network), []
+        given = Given.of(terms, self.power_of_two)
+        if "bulk_demand" in network.features and (lots := harmless_lots(network, terms)):
+            levels, measures = _in_lots(lots, given)
+            warnings.append(lots.note)
+        else:
+            levels = best_levels(network, given)
+            measures = exact_measures(network, levels)
+        for node, quantity in zip(network.nodes, levels.quantities, strict=True):
+            warnings += breaches(node, quantity)
         return Plan(
             ship_batches,
             {"reorder_point": levels.points, "order_quantity": levels.quantities},
-            opening_stock=opening_stock(levels),
+            opening_stock=opening_stock(levels, network.nodes[-1].demand.pack),
             watches="echelon",
-            exact=exact_measures(network, levels),
+            exact=measures,
             instructions=[
                 order_batches(network, node, *each) for node, each in enumerate(zip(*levels, strict=True))
             ],
+            warnings=warnings,
         )
+
+
+def _nesting_problems(network: Network, quantities: Sequence[int | None]) -> Iterator[str]:
+    """A given quantity must be a multiple of the next, and leave room for the packs and minimums below it."""
+    step, least, reason = 1, 1, ""
+    for node, quantity in zip(network.nodes[::-1], quantities[::-1], strict=True):
+        if quantity is None:
+            if node.in_packs(1) > 1:
+                step = math.lcm(step, node.pack_size)
+                least = -(-max(least, node.minimum_order) // step) * step
+                reason = f"any quantity that {node.name!r} may order"
+            continue
+        if quantity % step or quantity < least:
+            choices = sorted({max(quantity // step * step, least), max((quantity // step + 1) * step, least)})
+            yield (
+                f"order_quantity: {quantity} at {node.name!r} is not a multiple of {reason}; "
+                f"give {' or '.join(map(str, choices))}"
+            )
+        step, least, reason = quantity, quantity, f"{quantity} at {node.name!r}"
+
+
+def _in_lots(lots: Lots, given: Given) -> tuple[Levels, Measures]:
+    if given.power_of_two:
+        lots = attrs.evolve(lots, size=1 << int(lots.size).bit_length() - 1)
+    counted = best_levels(lots.counted, Given.of(lots.counted_terms, given.power_of_two))
+    points = tuple(map(lots.point, range(len(counted.points)), *counted))
+    quantities = nested([lots.size * each for each in counted.quantities], given)
+    return Levels(points, quantities), lots.measures(exact_measures(lots.counted, counted))
 
 
 @tierstock.hookimpl

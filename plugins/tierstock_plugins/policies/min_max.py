@@ -1,8 +1,99 @@
-"""The min-max policy."""
+"""The min-max, or (s,S), policy of most ERP systems and textbooks."""
+
+import functools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import attrs
 
 import tierstock
+from tierstock import Network, Parameters, Plan, Tools
+from tierstock_plugins.shared.erp.approximate import approximate_batches
+from tierstock_plugins.shared.erp.plans import up_to_plan, with_instructions
+from tierstock_plugins.shared.erp.policy import ErpPolicy
+from tierstock_plugins.shared.erp.up_to import lone_up_to, up_to_measures
+from tierstock_plugins.shared.lots import harmless_lots
+from tierstock_plugins.shared.terms import Terms
+
+
+@attrs.frozen(kw_only=True)
+class MinMax(ErpPolicy):
+    """Each node orders up to its max when its own position falls to its reorder point, the min."""
+
+    name = "min-max"
+    gives_way = True
+
+    order_up_to: Mapping[str, int] = attrs.field(factory=dict, hash=False)
+
+    def problems(self, network: Network) -> Iterator[str]:
+        yield from super().problems(network)
+        for name, up_to in self.order_up_to.items():
+            point, key = self.reorder_point.get(name), "reorder_point"
+            if point is None and type(self.lowest_reorder_point) is int:
+                point, key = self.lowest_reorder_point, "lowest_reorder_point"
+            if point is not None and up_to <= point:
+                yield f"order_up_to: {up_to} at {name!r} is not above its {key} of {point}; give at least {point + 1}"
+
+    def design(self, network: Network, tools: Tools) -> Plan:
+        terms = [each._replace(quantity=None) for each in self.terms(network)]
+        lone = len(network) == 1 and not network.nodes[network.top].loses_sales
+        if lone and (plan := _exact_plan(network, terms)):
+            return with_instructions(network, plan)
+        build = functools.partial(_within_terms, network, terms)
+        return with_instructions(network, self.polished(build, _start(network, terms), tools, "order_up_to"))
+
+
+def _exact_plan(network: Network, terms: Sequence[Terms]) -> Plan | None:
+    """For one node whose customers wait. None if its packs are too many for the formulas."""
+    if (lots := harmless_lots(network, terms)) is None:
+        return _in_units(network, terms[0])
+    if (counted := _in_units(lots.counted, lots.counted_terms[0])) is None or counted.exact is None:
+        return None
+    (point,), (level,) = counted.parameters.values()
+    values = {"reorder_point": [lots.point(network.top, point)], "order_up_to": [math.ceil(lots.size * level)]}
+    return attrs.evolve(_within_terms(network, terms, values), exact=lots.measures(counted.exact), warnings=lots.note)
+
+
+def _in_units(network: Network, terms: Terms) -> Plan | None:
+    point, level = terms.point, terms.up_to
+    if point is None or level is None:
+        if (best := lone_up_to(network, terms)) is None:
+            return None
+        point, level = best
+    plan = up_to_plan(network, [point], [level])
+    (opening,) = plan.opening_stock or ()
+    exact = up_to_measures(network, point, level, opening)
+    return exact and attrs.evolve(plan, exact=exact)
+
+
+def _start(network: Network, terms: Sequence[Terms]) -> Parameters:
+    """From (R,nQ), with orders of the same mean size, since the position falls some way below the min."""
+    as_batches = [
+        each._replace(quantity=each.in_packs(each.up_to - each.point))
+        if each.point is not None and each.up_to is not None
+        else each
+        for each in terms
+    ]
+    points, levels = [], []
+    for index, (point, quantity) in enumerate(zip(*approximate_batches(network, as_batches), strict=True)):
+        node, rate = network.nodes[index], network.flow_rate(index)
+        undershoot = (node.demand.variance_to_mean - 1 + rate * (node.review_period or 0)) / 2
+        gap = max(1, round(quantity - undershoot - (node.pack_size - 1) / 2))
+        points.append(point + (quantity - gap) // 2 if gap == 1 and node.pack_size == 1 else point)
+        levels.append(points[-1] + gap)
+    return {"reorder_point": points, "order_up_to": levels}
+
+
+def _within_terms(network: Network, terms: Sequence[Terms], values: Parameters) -> Plan:
+    """The nearest plan that keeps to the terms, and has each max above its min."""
+    points, levels = [], []
+    for each, point, level in zip(terms, values["reorder_point"], values["order_up_to"], strict=True):
+        point = each.point_near(point if each.up_to is None else min(point, each.up_to - 1))
+        points.append(point)
+        levels.append(max(level, point + 1) if each.up_to is None else each.up_to)
+    return up_to_plan(network, points, levels)
 
 
 @tierstock.hookimpl
 def register_policies() -> list[type[tierstock.Policy]]:
-    return []
+    return [MinMax]

@@ -16,6 +16,7 @@ from tierstock_plugins.shared.terms import Terms
 
 # Lots in a typical order. Given values are rounded to lots, and a low target needs little stock.
 _USUAL, _FINE, _LOW_TARGET = 100, 1_000, 0.5
+_ROUNDING = 1e-9
 _SMALLEST = 5  # units; counting in smaller lots is not worth a note
 
 
@@ -36,17 +37,20 @@ class Lots:
 
     @functools.cached_property
     def counted(self) -> Network:
+        if self.size == 1:
+            return self.network
         nodes = zip(self.network.nodes, self.counted_terms, strict=True)
         return attrs.evolve(self.network, nodes=[self._node(node, terms) for node, terms in nodes])
 
     @functools.cached_property
     def counted_terms(self) -> list[Terms]:
-        return [self._terms(terms) for terms in self.terms]
+        return list(self.terms if self.size == 1 else map(self._terms, self.terms))
 
     def point(self, node: int, lots: int, quantity_in_lots: int = 1) -> int:
         """A reorder point in units."""
         terms = self.terms[node]
-        return terms.point_near(math.ceil(self.size * lots + self._offset(terms, quantity_in_lots) - 1e-9))
+        offset = 0.0 if self.size == 1 else self._offset(terms, quantity_in_lots)
+        return terms.point_near(math.ceil(self.size * lots + offset - _ROUNDING))
 
     def quantity(self, node: int, lots: int) -> int:
         """An order quantity in units."""
@@ -110,6 +114,8 @@ def common_case(network: Network) -> int:
 
 def lots_of(network: Network, terms: Sequence[Terms], most: float) -> Lots:
     """Lots of up to so many units, that go evenly into the packs and given quantities, or those into them."""
+    if most < 2:
+        return Lots(network, terms, 1)
     sizes = [common_case(network), *(each.quantity or each.pack for each in terms)]
     common = math.gcd(*(size for size in sizes if size > 1))
     if common > most:
@@ -122,12 +128,17 @@ def lots_of(network: Network, terms: Sequence[Terms], most: float) -> Lots:
 
 
 def harmless_lots(network: Network, terms: Sequence[Terms]) -> Lots | None:
-    """Lots that lose under 0.1%, for a network with customers at one node. None if units serve as well."""
-    node = network.nodes[network.customers[0]]
+    """Lots that lose under 0.1%. None if units serve as well."""
+    most = min(_harmless_size(network, index, terms[index]) for index in network.customers)
+    return lots_of(network, terms, most) if most >= _SMALLEST * common_case(network) else None
+
+
+def _harmless_size(network: Network, index: int, terms: Terms) -> float:
+    node = network.nodes[index]
     if node.order_sizes and "bulk_demand" not in network.features:
-        return None
-    fine = any(each.has_givens for each in terms) or (node.fill_rate or 1) < _LOW_TARGET
-    most = node.demand.variance_to_mean / 2 / (_FINE if fine else _USUAL)
+        return 1.0
+    fine = terms.point is not None or terms.up_to is not None or (node.fill_rate or 1) < _LOW_TARGET
+    size = node.demand.variance_to_mean / 2 / (_FINE if fine else _USUAL)
     if node.lead_time_sd:  # beside the variance that it brings, that of whole lots goes unnoticed
-        most += node.demand_rate * node.lead_time_sd**2 / node.lead_time / _FINE
-    return lots_of(network, terms, most) if most >= _SMALLEST * node.demand.pack else None
+        size += node.demand_rate * node.lead_time_sd**2 / node.lead_time / _FINE
+    return size

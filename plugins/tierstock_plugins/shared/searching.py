@@ -11,6 +11,8 @@ from tierstock import Network
 from tierstock.numerics import Distribution, Floats, Ints, unfilled_curve
 from tierstock_plugins.shared.terms import LARGEST_QUANTITY
 
+TARGET_ROUNDING = 1e-13  # by which a fill rate may fall short and still meet its target
+
 
 def without_target(network: Network) -> Network:
     """The chain with its fill-rate target replaced by the backorder cost that the target suggests."""

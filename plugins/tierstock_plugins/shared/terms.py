@@ -22,10 +22,6 @@ class Terms(NamedTuple):
     minimum: int = 0
 
     @property
-    def has_givens(self) -> bool:
-        return not (self.point is None and self.quantity is None and self.up_to is None)
-
-    @property
     def least_quantity(self) -> int:
         return self.quantity or self.in_packs(1)
 
@@ -38,11 +34,14 @@ class Terms(NamedTuple):
         step = math.lcm(self.pack, multiple_of)
         return self.quantity or step * max(1, round(wish / step), -(-self.minimum // step))
 
-    def point_near(self, wish: int) -> int:
+    def point_near(self, wish: float, multiple_of: int = 1) -> int:
         """The given reorder point, or else the allowed one nearest the wish."""
         if self.point is not None:
             return self.point
-        return wish if self.lowest_point is None else max(wish, self.lowest_point)
+        steps = round(wish / multiple_of)
+        if self.lowest_point is not None:
+            steps = max(steps, -(-self.lowest_point // multiple_of))
+        return steps * multiple_of
 
     def points_near(self, wishes: Ints) -> Ints:
         if self.point is not None:

@@ -1,8 +1,8 @@
 """Sentences that the built-in policies share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from tierstock import Network
+from tierstock import Network, Node
 
 IDLE = "Stock nothing: there is no demand here."
 
@@ -24,6 +24,20 @@ def order_batches(network: Network, node: int, reorder_point: int, quantity: int
 
 def or_multiple(network: Network, node: int, quantity: int) -> str:
     """Only lumpy demand or a supplier's shortage can leave a position more than one batch short."""
-    if node == 0 and not network.lumpy:
-        return ""
+    return "" if node == network.top and not network.lumpy else or_more(quantity)
+
+
+def or_more(quantity: int) -> str:
     return f", or as many {'units' if quantity == 1 else 'such batches'} as lift it above that"
+
+
+def breaches(node: Node, quantity: int) -> Iterator[str]:
+    """A warning, if a given order quantity breaks the node's pack or minimum."""
+    broken = [f"is not a multiple of its pack_size of {node.pack_size}"] if quantity % node.pack_size else []
+    if quantity < node.minimum_order:
+        broken.append(f"is below its minimum_order of {node.minimum_order}")
+    if broken:
+        yield (
+            f"the order_quantity of {quantity} at {node.name} {' and '.join(broken)}; it is priced as given, "
+            f"and {node.in_packs(quantity)} would be allowed"
+        )

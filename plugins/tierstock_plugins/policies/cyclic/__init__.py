@@ -11,42 +11,42 @@ from tierstock_plugins.policies.cyclic.optimum import optimal_cycle
 from tierstock_plugins.shared.searching import without_target
 from tierstock_plugins.shared.two_stage.dsp_search import Search, dsp_plan
 from tierstock_plugins.shared.two_stage.model import TwoStage, two_node_objection
-from tierstock_plugins.shared.two_stage.schedules import Splitter
+from tierstock_plugins.shared.two_stage.schedules import Schedules, Splitter
 from tierstock_plugins.shared.two_stage.shipping import Parameters, scheduled_plan
 
 
 def _objection(network: Network) -> str | None:
-    first = network.nodes[0]
+    first = network.nodes[network.top]
     waits = (
         f"needs a zero lead time at {first.name}, which has {first.lead_time:g}" if first.lead_time else None
     )
     return two_node_objection(network) or waits
 
 
-def _given(policy: tierstock.Policy, network: Network) -> list[int | None]:
-    """In the order of `Parameters`."""
-    points, quantities = policy.given("reorder_point", network), policy.given("order_quantity", network)
-    return [points[0], quantities[0], points[1], quantities[1]]
+def _stage(policy: tierstock.Policy, network: Network) -> TwoStage:
+    return TwoStage(network, policy.given("reorder_point", network), policy.given("order_quantity", network))
 
 
-def _agrees(parameters: Parameters, given: list[int | None]) -> bool:
-    return all(fixed in (None, value) for fixed, value in zip(given, parameters, strict=True))
+def _agrees(parameters: Parameters, stage: TwoStage) -> bool:
+    return all(fixed in (None, value) for fixed, value in zip(stage.given, parameters, strict=True))
 
 
-def _optimal_plan(stage: TwoStage) -> tuple[Parameters, Plan]:
-    """The optimum for the warehouse's given values. The store's parameters describe its last shipment."""
-    splitter = Splitter(stage)
+def _optimum(stage: TwoStage, splitter: Splitter) -> tuple[Parameters, Schedules | None]:
+    """The optimum for the warehouse's given values, and its schedule unless the batch goes whole.
+
+    The store's parameters describe its last shipment.
+    """
     if stage.point is None and stage.quantity is None:
         point, batch, _ = optimal_cycle(stage, splitter)
     else:
         point, batch = next(iter(Search(stage, splitter).cheapest_batches()))
     if stage.passes_through:
-        cycle = Cycle(point, batch, point, batch, 1)
-        return Parameters(*cycle[:4]), cycle_plan(stage, cycle)
+        return Parameters(point, batch, point, batch), None
     schedule = splitter.cheapest(np.array([point]), np.array([batch]))
-    last = (schedule.small_point, schedule.sizes()[0]) if schedule.parts[0] else schedule[:2]
-    parameters = Parameters(point, batch, int(last[0][0]), int(last[1][0]))
-    return parameters, scheduled_plan(stage, parameters, lambda levels: schedule, point)
+    last_point, last_quantity = schedule.first_point, schedule.first_quantity
+    if schedule.parts.item():
+        last_point, (last_quantity, _) = schedule.small_point, schedule.sizes()
+    return Parameters(point, batch, last_point.item(), last_quantity.item()), schedule
 
 
 @attrs.frozen(kw_only=True)
@@ -60,15 +60,19 @@ class Cyclic(tierstock.Policy):
         return _objection(network)
 
     def design(self, network: Network, tools: Tools) -> Plan:
-        given = _given(self, network)
-        stage = TwoStage(network, given[::2], given[1::2])
-        parameters, plan = _optimal_plan(stage)
-        if not network.has_targets and _agrees(parameters, given):
-            return plan
-        plans = [cycle_plan(stage, cycle) for cycle in [searched(stage, given, parameters)] if cycle]
-        if network.has_targets and (given[3] or 1) <= stage.largest:
-            search = Search(stage, Splitter(stage))
-            plans += [dsp_plan(stage, search.splitter, found) for found in [search.best()] if found]
+        stage = _stage(self, network)
+        splitter = Splitter(stage)
+        parameters, schedule = _optimum(stage, splitter)
+        if not network.has_targets and _agrees(parameters, stage):
+            if schedule is None:
+                return cycle_plan(stage, Cycle(*parameters, shipments=1))
+            return scheduled_plan(stage, parameters, lambda levels: schedule, parameters.warehouse_point)
+        plans = []
+        if cycle := searched(stage, parameters):
+            plans.append(cycle_plan(stage, cycle))
+        by_dsp = network.has_targets and (stage.store_quantity or 1) <= stage.largest
+        if by_dsp and (found := Search(stage, splitter).best()):
+            plans.append(dsp_plan(stage, splitter, found))
         if not plans:  # what was given puts the target out of reach
             return self.design(without_target(network), tools)
         return min(plans, key=lambda each: price(network, each.exact).total if each.exact else np.inf)
@@ -86,16 +90,15 @@ class Cyclic94(tierstock.Policy):
         return _objection(network)
 
     def design(self, network: Network, tools: Tools) -> Plan:
-        given = _given(self, network)
-        stage = TwoStage(network, given[::2], given[1::2])
+        stage = _stage(self, network)
         objection, details, cycle = theorem_objection(stage), dict[str, object](), None
         if objection is None:
             model = ContinuousModel(stage)
             policy = model.policy(self.search)
             details, cycle = model.details(policy), rounded(stage, model, {policy, model.policy(False)})
-        if cycle is None or not _agrees(Parameters(*cycle[:4]), given):
+        if cycle is None or not _agrees(cycle.parameters, stage):
             objection = objection or "the given parameters are not the theorem's"
-            cycle = searched(stage, given, _optimal_plan(stage)[0])
+            cycle = searched(stage, _optimum(stage, Splitter(stage))[0])
         assert cycle is not None
         plan = cycle_plan(stage, cycle)
         return attrs.evolve(
@@ -115,7 +118,7 @@ class CyclicOptimum(tierstock.Bound):
 
     def compute(self, network: Network) -> float:
         stage = TwoStage(network)
-        return optimal_cycle(stage, Splitter(stage))[2] - stage.uncharged_transit
+        return optimal_cycle(stage, Splitter(stage)).cost - stage.uncharged_transit
 
 
 @tierstock.hookimpl

@@ -25,6 +25,10 @@ class Cycle(NamedTuple):
     store_quantity: int
     shipments: int
 
+    @property
+    def parameters(self) -> Parameters:
+        return Parameters(self.warehouse_point, self.warehouse_quantity, self.store_point, self.store_quantity)
+
 
 def _schedules(cycles: Ints) -> Schedules:
     low, batch, point, quantity, shipments = cycles.T
@@ -34,7 +38,7 @@ def _schedules(cycles: Ints) -> Schedules:
 
 def cycle_plan(stage: TwoStage, cycle: Cycle) -> Plan:
     schedule = _schedules(np.array([cycle]))
-    plan = scheduled_plan(stage, Parameters(*cycle[:4]), lambda levels: schedule, cycle.warehouse_point)
+    plan = scheduled_plan(stage, cycle.parameters, lambda levels: schedule, cycle.warehouse_point)
     return attrs.evolve(plan, details={"shipments_per_order": cycle.shipments, **plan.details})
 
 
@@ -75,8 +79,9 @@ def rounded(stage: TwoStage, model: ContinuousModel, policies: set[ContinuousPol
     return Cycle(*candidates[int(np.argmin(_costs(stage, list(candidates))))])
 
 
-def searched(stage: TwoStage, given: list[int | None], start: Parameters) -> Cycle | None:
+def searched(stage: TwoStage, start: Parameters) -> Cycle | None:
     """The cheapest cycle found that keeps the given parameters; None if none meets the target."""
+    given = stage.given
 
     def variants(values: tuple[int, ...]) -> list[tuple[int, ...]]:
         """With the given values put in, at each number of shipments that could be best."""
@@ -87,14 +92,14 @@ def searched(stage: TwoStage, given: list[int | None], start: Parameters) -> Cyc
         return [(low, batch, point, quantity, shipments) for shipments in sorted(counts)]
 
     def neighbours(cycle: tuple[int, ...]) -> list[tuple[int, ...]]:
-        later = cycle[4] - 1
+        _, batch, _, quantity, shipments = cycle
         directions = [
             *itertools.product((-1, 0, 1), repeat=4),
-            (0, later, 0, 1),
-            (0, cycle[4], 0, 1),
-            (0, cycle[3], 0, 0),
+            (0, shipments - 1, 0, 1),  # each later shipment grows
+            (0, shipments, 0, 1),  # each shipment grows
+            (0, quantity, 0, 0),  # one more shipment
         ]
-        lengths = [1, *(step for step in offsets(cycle[1] / 2) if step > 1)]
+        lengths = [1, *(step for step in offsets(batch / 2) if step > 1)]
         moves = [
             [sign * length * d for d in each] for each in directions for length in lengths for sign in (1, -1)
         ]
@@ -104,7 +109,8 @@ def searched(stage: TwoStage, given: list[int | None], start: Parameters) -> Cyc
             for each in variants(tuple(v + m for v, m in zip(cycle, move, strict=False)))
         ]
 
-    lifts = [0] if stage.allowed is None else [0, 1, stage.unfilled.high - stage.curve.minimum + start[1]]
-    starts = [each for up in lifts for each in variants((start[0] + up, start[1], start[2] + up, start[3]))]
+    low, batch, point, quantity = start
+    lifts = [0] if stage.allowed is None else [0, 1, stage.unfilled.high - stage.curve.minimum + batch]
+    starts = [each for up in lifts for each in variants((low + up, batch, point + up, quantity))]
     best, cost = next(iter(descend(lambda cycles: _costs(stage, cycles), starts, neighbours, beam=3).items()))
     return None if math.isinf(cost) else Cycle(*best)

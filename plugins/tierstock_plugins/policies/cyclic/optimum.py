@@ -9,12 +9,13 @@ import math
 
 import numpy as np
 
+from tierstock.numerics import SingleStage
 from tierstock_plugins.shared.two_stage.model import TwoStage
 from tierstock_plugins.shared.two_stage.schedules import Splitter
 
 
-def optimal_cycle(stage: TwoStage, splitter: Splitter) -> tuple[int, int, float]:
-    """r2, Q2 and the cost."""
+def optimal_cycle(stage: TwoStage, splitter: Splitter) -> SingleStage:
+    """The warehouse's reorder point and quantity, and the cost of the whole chain."""
     best = stage.combined
     if stage.passes_through:
         return best
@@ -32,5 +33,5 @@ def optimal_cycle(stage: TwoStage, splitter: Splitter) -> tuple[int, int, float]
         low = int(gains[:top].argmax())
         trial = float(tops[top] - lows[low]) / (top - low)
         if trial >= cost:
-            return point, batch, cost
+            return SingleStage(point, batch, cost)
         point, batch, cost = int(levels[low]), top - low, trial

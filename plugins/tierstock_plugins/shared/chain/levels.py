@@ -1,8 +1,11 @@
 """The parameters of an echelon (R,nQ) plan, and what the user has fixed of them."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
+
+from tierstock_plugins.shared.terms import Terms
 
 
 class Levels(NamedTuple):
@@ -15,11 +18,37 @@ class Levels(NamedTuple):
 class Given(NamedTuple):
     points: Sequence[int | None]
     quantities: Sequence[int | None]
+    packs: Sequence[int]
+    minimums: Sequence[int]
     power_of_two: bool = False
 
+    @classmethod
+    def of(cls, terms: Sequence[Terms], power_of_two: bool = False) -> "Given":
+        return cls(
+            points=[each.point for each in terms],
+            quantities=[each.quantity for each in terms],
+            packs=[each.pack for each in terms],
+            minimums=[each.minimum for each in terms],
+            power_of_two=power_of_two,
+        )
+
+    def terms(self, node: int) -> Terms:
+        return Terms(self.points[node], self.quantities[node], pack=self.packs[node], minimum=self.minimums[node])
+
+    @property
+    def is_nested(self) -> bool:
+        known = [quantity for quantity in self.quantities if quantity is not None]
+        return not any(upper % lower for upper, lower in itertools.pairwise(known))
+
+    @property
+    def restricts_sizes(self) -> bool:
+        return max(*self.packs, *self.minimums) > 1
+
     def admits(self, node: int, quantity: int) -> bool:
-        given = self.quantities[node] in (None, quantity)
-        return given and quantity >= 1 and (not self.power_of_two or is_power_of_two(quantity))
+        if (given := self.quantities[node]) is not None:
+            return quantity == given
+        fits = quantity >= max(1, self.minimums[node]) and quantity % self.packs[node] == 0
+        return fits and (not self.power_of_two or is_power_of_two(quantity))
 
     def tidied(self, levels: Levels) -> Levels:
         """With each free reorder point no higher than the least that sends everything straight on."""
@@ -34,9 +63,13 @@ def is_power_of_two(number: int) -> bool:
     return number & (number - 1) == 0
 
 
-def opening_stock(levels: Levels) -> list[int]:
-    """As just after an order. Each supplier holds whole batches of the next node, or a rest would stay."""
-    echelons, level = [], levels.points[0] + levels.quantities[0]
+def opening_stock(levels: Levels, case: int) -> list[int]:
+    """As just after an order, and in the customers' whole cases as far as the quantities allow.
+
+    Each supplier holds whole batches of the next node, or a rest would stay.
+    """
+    stride = math.gcd(case, levels.quantities[0])
+    echelons, level = [], (levels.points[0] + levels.quantities[0]) // stride * stride
     for point, quantity in zip(*levels, strict=True):
         if level > point:
             level = point + 1 + (level - point - 1) % quantity

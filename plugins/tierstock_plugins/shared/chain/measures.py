@@ -16,6 +16,7 @@ import numpy as np
 from tierstock import Measures, Network, price
 from tierstock.numerics import Distribution, Floats, Ints, lead_time_demand, unfilled_curve
 from tierstock_plugins.shared.chain.levels import Levels
+from tierstock_plugins.shared.searching import TARGET_ROUNDING
 
 _NONE = Distribution(0, np.zeros(1))
 
@@ -62,15 +63,15 @@ def exact_measures(network: Network, levels: Levels) -> Measures:
 def cost_on_target(network: Network, levels: Levels) -> float:
     """The exact cost, or infinity if the plan misses the fill-rate target."""
     measures = exact_measures(network, levels)
-    meets = measures.fill_rate[-1] >= (network.nodes[-1].fill_rate or 0) - 1e-13
+    meets = measures.fill_rate[-1] >= (network.nodes[-1].fill_rate or 0) - TARGET_ROUNDING
     return price(network, measures).total if meets else math.inf
 
 
 def _top_position(levels: Levels, pack: int) -> Distribution:
-    """If Q and all order sizes share a divisor, the position keeps the remainder that it opens with."""
+    """If Q and all order sizes share a divisor, the position is always a multiple of it."""
     stride = math.gcd(pack, levels.quantities[0])
     chances = np.zeros(levels.quantities[0])
-    chances[stride - 1 :: stride] = stride / len(chances)
+    chances[-(levels.points[0] + 1) % stride :: stride] = stride / len(chances)
     return Distribution(levels.points[0] + 1, chances)
 
 

@@ -8,7 +8,7 @@ from tierstock import Network
 from tierstock.numerics import descend, first_true
 from tierstock_plugins.shared.chain.levels import Given, Levels
 from tierstock_plugins.shared.chain.measures import cost_on_target
-from tierstock_plugins.shared.chain.starts import SHORT, WORK, movable_nodes, quantity_moves, reorder_points
+from tierstock_plugins.shared.chain.starts import OVERHEAD, SHORT, WORK, movable_nodes, quantity_moves, reorder_points
 from tierstock_plugins.shared.searching import offsets
 
 
@@ -49,20 +49,15 @@ def polished(network: Network, given: Given, starts: list[Levels]) -> Levels | N
             if not network.has_targets:
                 yield reorder_points(network, given, quantities, store.backorder_cost)[0] + quantities
 
-    exact_already = (
-        not network.has_targets and store.demand.pack == 1 and not any(n.setup_cost for n in network.nodes)
-    )
-    size = (
-        count
-        * (1_500 + starts[0].quantities[0] + 20 * spread + 10 * len(store.demand.sizes))
-        * (4 if network.has_targets else 1)
-    )
+    has_setups = any(node.setup_cost for node in network.nodes)
+    exact_already = not (network.has_targets or store.demand.pack > 1 or has_setups or given.restricts_sizes)
+    size = count * (OVERHEAD + starts[0].quantities[0] + 20 * spread + 10 * len(store.demand.sizes))
     found = descend(
         lambda candidates: [cost(each) for each in candidates],
         [levels.points + levels.quantities for levels in starts],
         neighbours,
         beam=4,
-        limit=1 if exact_already else max(1, int(WORK * (4 if network.has_targets else 1) / size)),
+        limit=1 if exact_already else max(1, int(WORK / size)),
     )
     best, least = next(iter(found.items()))
     return None if math.isinf(least) else trimmed[best]

@@ -14,11 +14,14 @@ import numpy as np
 from tierstock import Network
 from tierstock.numerics import Curve, Distribution, demand_during, descend, lead_time_demand
 from tierstock_plugins.shared.chain.levels import Given, Levels
-from tierstock_plugins.shared.searching import mean_up_to, offsets, quantity_for_target
+from tierstock_plugins.shared.searching import divisors, mean_up_to, offsets, quantity_for_target
+from tierstock_plugins.shared.terms import LARGEST_QUANTITY
 
 Quantities = tuple[int, ...]
 WORK = 6_000_000  # bounds a search, in nodes times the positions that its evaluations handle
-_SMALL = 6  # units in the top quantity
+OVERHEAD = 1_500  # positions that take as long to handle as any node does
+_SMALL, _FEW = 6, 4  # units in the top quantity, and nodes, up to which all nested quantities are tried
+_KEPT = 8  # starts of a short chain
 SHORT = 12  # nodes; in longer chains only some are moved one at a time
 
 
@@ -35,15 +38,15 @@ def starts(network: Network, given: Given) -> list[Levels]:
 
     economic = _economic_quantities(network, shortage)
     scales = (0.7, 0.85, 1.0, 1.2, 1.5, 2.0) if setups.any() else (1.0,)
-    alike = [math.sqrt(economic[0] * economic[-1])] * count  # every node sends whole batches on
-    first = [
-        nested([scale * each for each in wishes], given)
-        for scale in scales
-        for wishes in (economic, alike)[: 1 + (count <= SHORT)]
-    ]
-    size = count * (
-        1_500 + first[0][0] + sum(len(lead_time_demand(network, n).chances) for n in range(min(count, SHORT)))
-    )
+    shapes = [economic]
+    if count <= SHORT:  # every node may also send whole batches on
+        shapes.append([math.sqrt(economic[0] * economic[-1])] * count)
+    first = [nested([scale * each for each in wishes], given) for scale in scales for wishes in shapes]
+    if (pack := math.lcm(*given.packs)) > 1:  # a last quantity that fits every pack leaves the others free
+        fitting = [*divisors(pack), pack * max(1, round(economic[-1] / pack))]
+        first += [nested([*economic[:-1], each], given) for each in fitting]
+    demands = (lead_time_demand(network, node) for node in range(min(count, SHORT)))
+    size = count * (OVERHEAD + first[0][0] + sum(len(demand.chances) for demand in demands))
     found = descend(
         costs,
         first,
@@ -51,7 +54,7 @@ def starts(network: Network, given: Given) -> list[Levels]:
         beam=3,
         limit=max(1, WORK // size),
     )
-    best = list(found)[: 8 if count <= SHORT else 1]
+    best = list(found)[: _KEPT if count <= SHORT else 1]
     tries = [(each, 1.0) for each in best]
     if network.has_targets:
         tries += _tries_for_target(network, given, best[0])
@@ -72,10 +75,10 @@ def _tries_for_target(network: Network, given: Given, usual: Quantities) -> list
         for growth in np.linspace(1, 2.4, 11).tolist()
         for scale in (1, growth, 0.5, 0)
     ]
-    tries = [
-        (nested(wish, given), f) for wish in wishes[: 1 if count > SHORT else None] for f in (0.4, 1.0, 3.0)
-    ]
-    if top <= _SMALL and count <= 4:  # few enough to try them all
+    if count > SHORT:
+        del wishes[1:]
+    tries = [(nested(wish, given), factor) for wish in wishes for factor in (0.4, 1.0, 3.0)]
+    if top <= _SMALL and count <= _FEW:
         for each in itertools.combinations_with_replacement(range(2 * top + 3, 0, -1), count):
             if all(upper % lower == 0 for upper, lower in itertools.pairwise(each)):
                 tries += [(nested(each, given), factor) for factor in (1.0, 4.0, 30.0)]
@@ -94,11 +97,8 @@ def reorder_points(
     curve, point, step = Curve(-1, np.zeros(1), -steepest, 0.0), -1, 1
     points: list[int] = []
     for node in reversed(range(len(network))):
-        demand, rate, quantity = (
-            lead_time_demand(network, node),
-            network.echelon_holding_cost(node),
-            quantities[node],
-        )
+        demand, quantity = lead_time_demand(network, node), quantities[node]
+        rate = network.echelon_holding_cost(node)
         curve = _averaged(curve, point, step, quantity // step).after(demand)
         curve = curve.tilted(rate, rate * ((quantity + 1) / 2 - demand.mean))
         free = curve.minimum if rate > 1e-9 * network.nodes[node].holding_cost else never_reached
@@ -134,20 +134,24 @@ def _economic_quantities(network: Network, shortage: float) -> list[float]:
 
 
 def nested(wishes: Sequence[float], given: Given) -> Quantities:
-    """Quantities near the wishes that keep the given ones, and are each a multiple of the next."""
+    """Quantities near the wishes that keep to what is given, and are each a multiple of the next."""
     ceilings: list[int | None] = []  # the given quantity at or above each node
     for quantity in given.quantities:
         ceilings.append(quantity or (ceilings[-1] if ceilings else None))
     quantities, below = [], 1
     for node in reversed(range(len(wishes))):
-        ratio, ceiling = min(max(wishes[node] / below, 1.0), max(4e6 / below, 1.0)), ceilings[node]
+        step, ceiling = math.lcm(below, given.packs[node]), ceilings[node]
+        fewest = max(1, -(-given.minimums[node] // step))
+        ratio = max(min(wishes[node], 2 * LARGEST_QUANTITY) / step, fewest)
         if quantity := given.quantities[node]:
             below = quantity
         elif ceiling:
-            ratios = np.flatnonzero(ceiling // below % np.arange(1, ceiling // below + 1) == 0) + 1
-            below *= int(ratios[np.abs(np.log(ratios / ratio)).argmin()])
+            ratios = [each for each in divisors(ceiling // step) if each >= fewest]
+            below = step * min(ratios, key=lambda each: abs(math.log(each / ratio)))
+        elif given.power_of_two:
+            below = step << max(round(math.log2(ratio)), (fewest - 1).bit_length())
         else:
-            below *= 2 ** round(math.log2(ratio)) if given.power_of_two else round(ratio)
+            below = step * round(ratio)
         quantities.append(below)
     return tuple(reversed(quantities))
 
@@ -160,7 +164,7 @@ def movable_nodes(count: int) -> range:
 def quantity_moves(quantities: Quantities, given: Given) -> Iterator[Quantities]:
     """One quantity changed, while those above and those below it either stay near or change in proportion."""
     for node in movable_nodes(len(quantities)):
-        here, unit = quantities[node], (*quantities, 1)[node + 1]
+        here, unit = quantities[node], math.lcm((*quantities, 1)[node + 1], given.packs[node])
         steps = [unit * step for step in offsets(here / unit / 3)] + [here, -here // 2]
         for wish in (here + step for step in steps if here + step > 0):
             above, below = quantities[:node], quantities[node + 1 :]

@@ -14,11 +14,11 @@ import numpy as np
 from tierstock import Network
 from tierstock.numerics import Curve, Floats, Ints, descend
 from tierstock_plugins.shared.chain.levels import Given, Levels
-from tierstock_plugins.shared.searching import mean_up_to, offsets, thinned
+from tierstock_plugins.shared.searching import divisors, mean_up_to, offsets, thinned
 from tierstock_plugins.shared.two_stage.model import TwoStage
-from tierstock_plugins.shared.two_stage.pricing import Pricer
+from tierstock_plugins.shared.two_stage.pricing import TIE, Pricer
 
-Candidate = tuple[int, ...]
+Candidate = tuple[int, ...]  # Q1, Q2/Q1 and the lift
 
 
 def search(network: Network, given: Given) -> Levels | None:
@@ -27,6 +27,8 @@ def search(network: Network, given: Given) -> Levels | None:
 
 
 class _Search:
+    """Prices candidates, and remembers the reorder points of each."""
+
     def __init__(self, network: Network, given: Given) -> None:
         self._given, self._points = given, dict[Candidate, tuple[int, int]]()
         self._stage = stage = TwoStage(network, given.points, given.quantities)
@@ -47,11 +49,8 @@ class _Search:
         starts = seeds + self._with_lifts(self._sizes(low, high)) + self._small_parts((low + high) // 2)
         found = descend(self._costs, starts, self._neighbours, beam=4 if stage.allowed is None else 8)
         candidate, cost = next(iter(found.items()))
-        return (
-            None
-            if math.isinf(cost)
-            else Levels(self._points[candidate], (candidate[0] * candidate[1], candidate[0]))
-        )
+        shipment, count, _ = candidate
+        return None if math.isinf(cost) else Levels(self._points[candidate], (shipment * count, shipment))
 
     def _sizes(self, low: int, high: int) -> list[tuple[int, int]]:
         """(Q1, Q2/Q1) for Q2 in the range."""
@@ -65,12 +64,10 @@ class _Search:
                 if low <= 2 * size * count <= 4 * high + 2 * (shipment or 0)
             ]
         if batch is not None:
-            divisors = np.flatnonzero(batch % np.arange(1, batch + 1) == 0) + 1
-            return [(size, batch // size) for size in divisors.tolist()]
-        budget, usual = (
-            self._pricer.first_round // (1 if stage.allowed is None else 4),
-            stage.alone.order_quantity,
-        )
+            return [(size, batch // size) for size in divisors(batch)]
+        budget, usual = self._pricer.first_round, stage.alone.order_quantity
+        if stage.allowed is not None:  # each size is then tried at several lifts
+            budget //= 4
         parts = (
             [shipment]
             if shipment
@@ -132,7 +129,7 @@ class _Search:
             zip(candidates, zip(top.tolist(), point[:, 0].tolist(), strict=True), strict=True)
         )
         # Among ties, the fewest parts and the smallest lift are the plainest to follow.
-        return list((cost * (1 + 1e-12 * np.log1p(abs(lift) + 4 * count)[:, 0])).tolist())
+        return list((cost * (1 + TIE * np.log1p(abs(lift) + 4 * count)[:, 0])).tolist())
 
 
 class _Batch:

@@ -14,9 +14,8 @@ from numpy.typing import ArrayLike
 
 from tierstock import Measures, Network, Node
 from tierstock.numerics import Curve, Demand, Distribution, Floats, Ints, demand_during, newsvendor_curve
-from tierstock_plugins.shared.searching import mean_up_to
+from tierstock_plugins.shared.searching import TARGET_ROUNDING, mean_up_to
 
-_ROUNDING = 1e-13  # by which a fill rate may fall short and still meet its target
 _REMEMBERED = 4  # stages; an item is often planned for many targets in a row
 
 
@@ -77,7 +76,7 @@ class Stage:
     def goal(self, node: Node) -> tuple[Distribution, float]:
         """The best positions are the lowest at which this variable exceeds them with only this chance."""
         if node.fill_rate is not None:
-            return self.wanted, 1 - node.fill_rate + _ROUNDING
+            return self.wanted, 1 - node.fill_rate + TARGET_ROUNDING
         return self.charged, node.holding_cost / (node.holding_cost + node.backorder_cost)
 
     def service(self, position: Distribution) -> Service:

@@ -26,7 +26,7 @@ _DAMPING = 1e-13  # of what wraps around in a Fourier transform
 _PATIENCE = 1e-11  # the chance that the Markov chain starts afresh, which settles where a reducible one ends
 
 
-class UpTo(NamedTuple):
+class _UpTo(NamedTuple):
     """The cost is infinite if the terms put a fill-rate target out of reach."""
 
     point: int
@@ -41,13 +41,12 @@ class _Cycle(NamedTuple):
     order_rate: float
 
 
-def lone_up_to(network: Network, terms: Terms, index: int = 0) -> UpTo:
-    """The best plan of a node whose supplier is ample."""
-    node = network.nodes[index]
-    stage = _stage(network, index, terms)
+def lone_up_to(network: Network, terms: Terms) -> tuple[int, int] | None:
+    """The best min and max for a network of one node. None if its Markov chains are too large to solve."""
+    (node,), stage = network.nodes, _stage(network, terms)
     if terms.up_to is None and not (stage.demand.lumpy or stage.review_period):  # all orders are alike
-        point, quantity, cost = best_batches(stage, node, terms)
-        return UpTo(point, point // stage.case * stage.case + quantity, cost)
+        point, quantity, _ = best_batches(stage, node, terms)
+        return point, point // stage.case * stage.case + quantity
     in_cases = terms.in_cases(stage.case)
     widest = largest_quantity(stage, node, in_cases) + in_cases.in_packs(1)
     if in_cases.up_to is not None:
@@ -55,15 +54,17 @@ def lone_up_to(network: Network, terms: Terms, index: int = 0) -> UpTo:
         widest += max(0, in_cases.up_to - variable.quantile_above(chance))
     plain = in_cases.in_packs(1) == 1 and widest <= _WIDEST_TABLE
     point, up_to, cost = (_best_in_table if plain else _best_by_gap)(stage, node, in_cases, widest)
+    if cost == math.inf:  # with a given max, nothing serves better than to order at every chance
+        return None if terms.up_to is None else (terms.up_to - 1, terms.up_to)
     up_to = up_to * stage.case if terms.up_to is None else terms.up_to
-    return UpTo(min(terms.point_near(point * stage.case), up_to - 1), up_to, cost)
+    return min(terms.point_near(point * stage.case), up_to - 1), up_to
 
 
 def up_to_measures(network: Network, point: int, up_to: int, opening: int) -> Measures | None:
     """The exact measures of a network of one node. None if its Markov chain is too large to solve."""
     (node,) = network.nodes
     terms = Terms(point, up_to=up_to, pack=node.pack_size, minimum=node.minimum_order)
-    stage = _stage(network, network.top, terms)
+    stage = _stage(network, terms)
     in_cases, point = terms.in_cases(stage.case), point // stage.case
     gap = (in_cases.up_to or 0) - point
     visits = _visits(stage, in_cases.in_packs(gap) + in_cases.pack)
@@ -73,10 +74,10 @@ def up_to_measures(network: Network, point: int, up_to: int, opening: int) -> Me
     return lone_measures(node, stage.service(position), cycle.order_rate)
 
 
-def _stage(network: Network, index: int, terms: Terms) -> Stage:
+def _stage(network: Network, terms: Terms) -> Stage:
     """Counted in the largest cases of which every order, too, is a whole number."""
     sizes = [terms.pack] if terms.pack > 1 else [terms.up_to or 0, terms.minimum if terms.minimum > 1 else 0]
-    return stage_of(network, index, math.gcd(network.nodes[index].demand.pack, *sizes))
+    return stage_of(network, network.top, math.gcd(network.nodes[network.top].demand.pack, *sizes))
 
 
 def _moves(stage: Stage) -> tuple[Floats, float]:
@@ -135,7 +136,7 @@ def _cost_rates(stage: Stage, node: Node, positions: Ints) -> Floats:
     return stage.case * (node.holding_cost * held + node.backorder_cost * owed)
 
 
-def _best_in_table(stage: Stage, node: Node, terms: Terms, widest: int) -> UpTo:
+def _best_in_table(stage: Stage, node: Node, terms: Terms, widest: int) -> _UpTo:
     """Prices every plan that can be best, with a row for each gap and a column for each S."""
     variable, chance = stage.goal(node)
     enough, gaps, visits = variable.quantile_above(chance), np.arange(1, widest + 1), _visits(stage, widest)
@@ -159,10 +160,10 @@ def _best_in_table(stage: Stage, node: Node, terms: Terms, widest: int) -> UpTo:
         # Levels that are hardly ever visited change no digit of the cost. Each belongs above s if it is cheap.
         cheap = positions[rates <= cost * (1 + _TIE)]
         point = terms.point_near(min(int(cheap[0]), top) - 1)
-    return UpTo(point, top, cost)
+    return _UpTo(point, top, cost)
 
 
-def _best_by_gap(stage: Stage, node: Node, terms: Terms, widest: int) -> UpTo:
+def _best_by_gap(stage: Stage, node: Node, terms: Terms, widest: int) -> _UpTo:
     (variable, chance), points = stage.goal(node), {}
     visits = _visits(stage, terms.in_packs(widest) + terms.pack)
 
@@ -185,4 +186,4 @@ def _best_by_gap(stage: Stage, node: Node, terms: Terms, widest: int) -> UpTo:
         widest = max(1, min(widest, terms.up_to - terms.lowest_point))
     gap, least = zoom(lambda gaps: np.array([cost(gap) for gap in gaps.tolist()]), 1, widest, _AT_ONCE)
     point = points.get(gap, variable.quantile_above(chance) - 1)
-    return UpTo(point, point + gap, least)
+    return _UpTo(point, point + gap, least)

@@ -15,11 +15,13 @@ from tierstock import Plan
 from tierstock.numerics import Floats, Ints, descend
 from tierstock_plugins.shared.searching import offsets, thinned
 from tierstock_plugins.shared.two_stage.model import TwoStage
-from tierstock_plugins.shared.two_stage.pricing import Pricer
+from tierstock_plugins.shared.two_stage.pricing import TIE, Pricer
 from tierstock_plugins.shared.two_stage.schedules import Schedules, Splitter, choose
 from tierstock_plugins.shared.two_stage.shipping import Parameters, scheduled_plan
 
 Candidate = tuple[int, ...]  # Q2, Q1 and the lift
+
+_STARTS = 12  # about how many batches a search starts from, and how many candidates each gives
 
 
 def _schedules(splitter: Splitter, level: Ints, batch: Ints, shipment: Ints, lift: Ints) -> Schedules:
@@ -35,14 +37,16 @@ def dsp_plan(stage: TwoStage, splitter: Splitter, parameters: Parameters) -> Pla
         _schedules, splitter, batch=batch, shipment=shipment, lift=point - splitter.points[shipment]
     )
     plan = scheduled_plan(stage, parameters, at, parameters.store_point)
+    if stage.store_quantity is None:
+        return plan
     order, ship = plan.instructions or ()
-    note = " Sizes vary: the order quantity only sets how a batch is split when stock is ample."
-    return attrs.evolve(plan, instructions=[order, ship + note * (stage.store_quantity is not None)])
+    note = "Sizes vary: the order quantity only sets how a batch is split when stock is ample."
+    return attrs.evolve(plan, instructions=[order, f"{ship} {note}"])
 
 
 @attrs.frozen
 class Search:
-    """Keeps what the stage has been given."""
+    """Finds DSP's cheapest parameters, keeping those that the stage has been given."""
 
     stage: TwoStage
     splitter: Splitter
@@ -59,12 +63,12 @@ class Search:
             parameters, excess = self.nearest_usual(point, batch)
             if excess <= 1e-10 * floor:
                 return parameters
-            starts = [start for _, batch in list(batches)[:12] for start in self._starts(batch)]
+            starts = [start for _, batch in list(batches)[:_STARTS] for start in self._starts(batch)]
         else:
             low, high = self._pricer.promising(math.inf)
             batches_tried = {
                 *stage.likely_quantities,
-                *thinned(low, high, self._pricer.first_round // 12 + 4),
+                *thinned(low, high, self._pricer.first_round // _STARTS + 4),
             }
             starts = [start for batch in sorted(batches_tried) for start in self._starts(batch)]
         candidate, cost = next(iter(descend(self.costs, starts, self._neighbours, beam=5).items()))
@@ -114,9 +118,8 @@ class Search:
             return Parameters(point, batch, point, batch), 0.0
         splitter, supply, whole = self.splitter, self.stage.supply_demand, np.array(batch)
         levels, shipments = point - supply.values, np.arange(1, batch + 1)
-        ample = np.clip(
-            point - splitter.points[shipments] - supply.low + 1, 0, len(levels)
-        )  # so many levels are
+        # For each Q1, how many of the levels are ample.
+        ample = np.clip(point - splitter.points[shipments] - supply.low + 1, 0, len(levels))
         chance = np.append(0.0, supply.chances.cumsum())[ample]
         cheapest = np.append(0.0, (supply.chances * splitter.cost(levels, whole)).cumsum())
         excess = (chance * splitter.even_cost(whole, batch // shipments) - cheapest[ample]) / batch
@@ -141,7 +144,7 @@ class Search:
         cost, point = self._pricer.cheapest(batch[:, 0], totals, np.maximum(-lift[:, 0], 0))
         self._warehouse_points.update(zip(candidates, point.tolist(), strict=True))
         # Among ties, the smallest lift and the largest Q1 are the plainest to follow.
-        return list((cost * (1 + 1e-12 * np.log1p(abs(lift) + batch // shipment)[:, 0])).tolist())
+        return list((cost * (1 + TIE * np.log1p(abs(lift) + batch // shipment)[:, 0])).tolist())
 
     def parameters(self, candidate: Candidate) -> Parameters:
         (batch, shipment, lift), point = candidate, self._warehouse_points[candidate]
@@ -181,11 +184,7 @@ class Search:
         sizes += [(batch, shipment + step) for step in offsets(shipment / 2)]
         sizes += [(batch, batch // count) for count in (parts - 1, parts + 1) if count]
         movable = self.stage.allowed is not None and self.stage.store_point is None
-        near: list[Candidate] = [
-            (*size, lift + step)
-            for size in sizes
-            if self._allowed(*size)
-            for step in (0, -1, 1)[: 1 + 2 * movable]
-        ]
+        lifts = (lift, lift - 1, lift + 1) if movable else (lift,)
+        near: list[Candidate] = [(*size, each) for size in sizes if self._allowed(*size) for each in lifts]
         reach = max(abs(lift), self.stage.store_demand.deviation + self.stage.demand.variance_to_mean)
         return near + [(batch, shipment, lift + step) for step in offsets(reach) if movable]

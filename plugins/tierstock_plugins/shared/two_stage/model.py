@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from tierstock import Network
 from tierstock.numerics import (
@@ -15,20 +16,39 @@ from tierstock.numerics import (
     newsvendor_curve,
     unfilled_curve,
 )
-from tierstock_plugins.shared.searching import quantity_for_target
+from tierstock_plugins.shared.searching import TARGET_ROUNDING, quantity_for_target
 
-_LARGEST = 6_000_000
+_LARGEST = 6_000_000  # units in a batch
+_STEERING_SHARE = 1 / 1000  # of its holding rate, which gives G a minimum where the store is no dearer
+
+
+class Relaxation(NamedTuple):
+    """The warehouse as a single stage. If it `is_floor`, it undercuts every policy."""
+
+    curve: Curve
+    setup_cost: float
+    constant: float
+    is_floor: bool
+
+
+class Relaxations(NamedTuple):
+    """The store pays its induced penalty; or its least cost and one setup a batch; or it gets each batch."""
+
+    induced_penalty: Relaxation
+    one_setup: Relaxation
+    combined: Relaxation
 
 
 def two_node_objection(network: Network) -> str | None:
-    if network.topology != "serial":
+    if not network.is_chain:
         return "needs a serial network"
     return None if len(network) == 2 else f"needs two nodes, and this chain has {len(network)}"
 
 
 class TwoStage:
-    """`points` and `quantities` are those given. The warehouse's become `point` and `quantity`.
+    """The curves and the demands that every search on a warehouse and one store needs.
 
+    `points` and `quantities` are those given. The warehouse's become `point` and `quantity`.
     `curve` is the store's G as it guides shipments, and `priced` is G as it is paid for. They differ under a
     fill-rate target, and where `passes_through`: the store is no dearer to stock, so G has no minimum.
     """
@@ -39,11 +59,9 @@ class TwoStage:
         points: Sequence[int | None] = (None, None),
         quantities: Sequence[int | None] = (None, None),
     ) -> None:
-        self.network, (self.point, self.store_point), (self.quantity, self.store_quantity) = (
-            network,
-            points,
-            quantities,
-        )
+        self.network = network
+        self.point, self.store_point = points
+        self.quantity, self.store_quantity = quantities
         self.warehouse, self.store = network.nodes
         self.demand, self.rate = self.store.demand, network.demand_rate
         self.holding = self.warehouse.holding_cost
@@ -52,8 +70,8 @@ class TwoStage:
         self.passes_through = extra <= 1e-9 * self.holding
         self.curve = self.priced = self._steering = newsvendor_curve(self.store_demand, extra, shortage)
         if self.passes_through:
-            self.curve = newsvendor_curve(self.store_demand, self.store.holding_cost / 1000, shortage)
-        self.allowed = None if self.store.fill_rate is None else 1 - self.store.fill_rate + 1e-13
+            self.curve = newsvendor_curve(self.store_demand, self.store.holding_cost * _STEERING_SHARE, shortage)
+        self.allowed = None if self.store.fill_rate is None else 1 - self.store.fill_rate + TARGET_ROUNDING
         if self.allowed is not None:
             self.priced = newsvendor_curve(self.store_demand, extra, self.holding)
         self.alone = self.curve.optimum(self.rate * self.store.setup_cost)
@@ -63,41 +81,43 @@ class TwoStage:
         self.uncharged_transit = self.holding * self.rate * self.store.lead_time - network.transit_cost
 
     @property
+    def given(self) -> tuple[int | None, ...]:
+        """The warehouse's reorder point and quantity, and then the store's."""
+        return self.point, self.quantity, self.store_point, self.store_quantity
+
+    @property
     def combined(self) -> SingleStage:
         """The chain's best policy if the warehouse holds nothing."""
-        curve, setup, _ = self.relaxations[2]
-        return curve.optimum(self.rate * setup)
+        view = self.relaxations.combined
+        return view.curve.optimum(self.rate * view.setup_cost)
 
     @functools.cached_property
     def unfilled(self) -> Curve:
         return unfilled_curve(self.demand, self.store.lead_time)
 
     @functools.cached_property
-    def relaxations(self) -> list[tuple[Curve, float, float]]:
-        """Three single-stage views of the warehouse, each a curve, a setup cost and a constant.
+    def relaxations(self) -> Relaxations:
+        """The best R2 lies among theirs or not far below."""
+        least, alone = float(self.curve.values.min()), self.alone.cost
+        own, both = self.warehouse.setup_cost, self.warehouse.setup_cost + self.store.setup_cost
 
-        The store pays its induced penalty; or its least cost and one setup a batch; or it gets each batch at
-        once. The first two undercut every policy. The best R2 lies among theirs or not far below.
-        """
-        least = float(self.curve.values.min())
-        both = self.warehouse.setup_cost + self.store.setup_cost
-        views = [
-            (self.curve.penalty(self.alone.cost), self.warehouse.setup_cost, self.alone.cost),
-            (self.curve.penalty(least), both, least),
-            (self._steering, both, 0.0),
-        ]
-        shift = -self.holding * self.supply_demand.mean
-        return [
-            (curve.after(self.likely_supply).tilted(self.holding, shift), setup, constant)
-            for curve, setup, constant in views
-        ]
+        def upstream(curve: Curve) -> Curve:
+            return curve.after(self.likely_supply).tilted(self.holding, -self.holding * self.supply_demand.mean)
+
+        splits = not self.passes_through
+        # The induced penalty counts a setup for every Q1 units, which lumpy demand undercuts.
+        return Relaxations(
+            induced_penalty=Relaxation(upstream(self.curve.penalty(alone)), own, alone, splits and not self.demand.lumpy),
+            one_setup=Relaxation(upstream(self.curve.penalty(least)), both, least, splits),
+            combined=Relaxation(upstream(self._steering), both, 0.0, self.passes_through),
+        )
 
     @functools.cached_property
     def likely_quantities(self) -> list[int]:
         """The best Q2 of each relaxation, at any given R2; and those that given points need for a target."""
         if self.quantity is not None:
             return [self.quantity]
-        best = [self._best_quantity(curve, self.rate * setup) for curve, setup, _ in self.relaxations]
+        best = [self._best_quantity(view.curve, self.rate * view.setup_cost) for view in self.relaxations]
         needed = max(
             quantity_for_target(self.network, *each) for each in enumerate((self.point, self.store_point))
         )
@@ -119,12 +139,8 @@ class TwoStage:
     @functools.cached_property
     def largest(self) -> int:
         """No search looks at a larger Q2."""
-        wide = (
-            2.5
-            * max(*self.likely_quantities, self.store_quantity or 1)
-            / math.sqrt(self.store.fill_rate or 1)
-            + 8
-        )
+        likely = max(*self.likely_quantities, self.store_quantity or 1)
+        wide = 2.5 * likely / math.sqrt(self.store.fill_rate or 1) + 8
         return self.quantity or min(int(wide), _LARGEST)
 
     @functools.cached_property

@@ -26,10 +26,14 @@ the unfilled shares over the batch's positions."""
 _TABLE_SIZE = 500_000  # entries priced at once
 _FIRST_ROUND = 60_000  # entries that a search spends on its first, evenly spread, candidates
 _MOST_ENTRIES = 60_000_000
+_FEWEST_CANDIDATES = 30
+_TARGET_SLACK = 1.15  # under a target, quantities are tried whose floor is within this factor of the least
+_WIDEST_PRODUCT, _LARGEST_PRODUCT = 400, 2_000_000  # up to which a matrix product beats the Fourier transform
+TIE = 1e-12  # the share of a cost by which a search prefers the plainer of two plans
 
 
 class Pricer:
-    """Serves one search, and tells it where to look."""
+    """Prices the candidates of one search at their best R2, and says which Q2 are worth trying."""
 
     def __init__(self, stage: TwoStage) -> None:
         self._stage, self._entries = stage, 0
@@ -37,7 +41,7 @@ class Pricer:
     @functools.cached_property
     def _likely_points(self) -> Ints:
         stage = self._stage
-        return np.array([curve.reorder_points(stage.largest) for curve, _, _ in stage.relaxations])
+        return np.array([view.curve.reorder_points(stage.largest) for view in stage.relaxations])
 
     def _orders(self, quantity: Ints) -> Floats:
         """Orders per time unit under (R,nQ). One customer may set off several batches as one order."""
@@ -51,12 +55,11 @@ class Pricer:
             return stage.quantity, stage.quantity
         quantities = np.arange(1, stage.largest + 1)
         orders, floor = self._orders(quantities), np.full(stage.largest, -np.inf)
-        # The induced penalty counts a setup for every Q1 units, which lumpy demand undercuts.
-        for view in (2,) if stage.passes_through else (1,) if stage.demand.lumpy else (0, 1):
-            curve, setup, constant = stage.relaxations[view]
-            held = curve.window(self._likely_points[view, 1:], quantities) / quantities
-            floor = np.maximum(floor, constant + setup * orders + held)
-        ceiling = cost * (1 + 1e-7) if stage.allowed is None else 1.15 * floor.min()
+        for view, points in zip(stage.relaxations, self._likely_points, strict=True):
+            if view.is_floor:
+                held = view.curve.window(points[1:], quantities) / quantities
+                floor = np.maximum(floor, view.constant + view.setup_cost * orders + held)
+        ceiling = cost * (1 + 1e-7) if stage.allowed is None else _TARGET_SLACK * floor.min()
         inside = quantities[floor <= max(ceiling, floor.min())]
         return int(inside[0]), int(inside[-1])
 
@@ -65,7 +68,7 @@ class Pricer:
         """How many candidates a search can afford to begin with."""
         stage = self._stage
         spread = np.ptp(self._likely_points[:, stage.likely_quantities[-1]])
-        return max(30, _FIRST_ROUND // (len(stage.likely_supply.chances) + int(spread) + 10))
+        return max(_FEWEST_CANDIDATES, _FIRST_ROUND // (len(stage.likely_supply.chances) + int(spread) + 10))
 
     def cheapest(self, quantities: Ints, totals: BatchTotals, lower: Ints | int = 0) -> tuple[Floats, Ints]:
         """Each candidate's cost at its best R2, and that R2. The cost is infinite if a target is missed.
@@ -116,7 +119,7 @@ class Pricer:
         stage = self._stage
         straight_on = batch + len(stage.supply_demand.chances)  # every batch is sent on as it arrives
         if stage.allowed is None:
-            return [straight_on * stage.passes_through]
+            return [straight_on if stage.passes_through else 0]
         step = max(1, round((stage.store_demand.deviation + stage.demand.variance_to_mean - 1) / 3))
         return [
             -step,
@@ -151,7 +154,7 @@ def _expected(values: Floats, chances: Floats) -> Floats:
     width = length - reach
     if reach == 0:
         return values
-    if width <= 400 and width * length <= 2_000_000:
+    if width <= _WIDEST_PRODUCT and width * length <= _LARGEST_PRODUCT:
         padded = np.concatenate((np.zeros(width - 1), chances, np.zeros(width - 1)))
         return values @ np.lib.stride_tricks.sliding_window_view(padded, width)[::-1].copy()
     size = 1 << (length - 1).bit_length()

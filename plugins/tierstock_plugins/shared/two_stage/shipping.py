@@ -24,6 +24,14 @@ class Parameters(NamedTuple):
     store_point: int
     store_quantity: int
 
+    @property
+    def by_name(self) -> dict[str, tuple[int, int]]:
+        """As a plan holds them."""
+        return {
+            "reorder_point": (self.warehouse_point, self.store_point),
+            "order_quantity": (self.warehouse_quantity, self.store_quantity),
+        }
+
 
 def ship_by_schedule(stock: Stock, event: Event) -> None:
     """Order by echelon (R,nQ). Open one batch at a time, by the schedule for the store's position then."""
@@ -35,7 +43,10 @@ def ship_by_schedule(stock: Stock, event: Event) -> None:
         position = stock.position(1)
         if memory[_UNITS] == 0:
             memory[_ROW] = min(max(position - memory[_LOWEST], 0), len(table) - 1)
-            memory[_UNITS], memory[_PARTS] = batch, int(table[memory[_ROW], _LATER_PARTS]) + 1
+            # Odd units, which an earlier plan may have left, go first, like the last parts of a batch.
+            memory[_UNITS] = (stock.on_hand(0) - 1) % batch + 1
+            parts = int(table[memory[_ROW], _LATER_PARTS]) + 1
+            memory[_PARTS] = -(-parts * memory[_UNITS] // batch)
         row = memory[_ROW]
         if memory[_UNITS] == batch:
             point, quantity = table[row, _FIRST_POINT], int(table[row, _FIRST_QUANTITY])
@@ -57,7 +68,7 @@ def scheduled_plan(
 
     Under unit demand the plan has exact measures.
     """
-    point, batch = parameters[:2]
+    point, batch = parameters.warehouse_point, parameters.warehouse_quantity
     found = Distribution(point, np.ones(1)).minus(stage.supply_demand)
     if stage.demand.lumpy:  # an order is placed at or below the reorder point, by about a customer's take
         undershoot = stage.sizes.exceeds(np.arange(stage.sizes.high)) / stage.sizes.mean
@@ -69,7 +80,7 @@ def scheduled_plan(
     warehouse, store = stage.network.names
     return Plan(
         ship_by_schedule,
-        {"reorder_point": parameters[::2], "order_quantity": parameters[1::2]},
+        parameters.by_name,
         opening_stock=(0, _opening_level(parameters, stage.demand.pack)),
         watches="echelon",
         memory=np.array([levels[0], 0, 0, 0]),
@@ -86,13 +97,13 @@ def scheduled_plan(
     )
 
 
-def _opening_level(parameters: Parameters, pack: int) -> int:
-    """As the store gets a cycle's last shipment; whole packs below the top of the cycle."""
+def _opening_level(parameters: Parameters, case: int) -> int:
+    """As the store gets a cycle's last shipment, in the customers' whole cases."""
     top = parameters.warehouse_point + parameters.warehouse_quantity
     level = max(
         parameters.warehouse_point + 1, min(parameters.store_point + parameters.store_quantity, top), 0
     )
-    return level + (top - level) % pack
+    return -(-level // case) * case
 
 
 def _measures(stage: TwoStage, parameters: Parameters, schedules: Schedules, found: Distribution) -> Measures:
@@ -141,12 +152,14 @@ def _describe(schedule: list[int], exact_level: bool, level: int) -> str:
         (large_parts, small + 1, large_point),
         (parts - large_parts, small, small_point),
     ]
-    at_once = exact_level and first_point >= level
+    steps = []
+    if exact_level and first_point >= level:
+        steps.append(f"{first} at once")
+        del groups[0]
     counts: dict[tuple[int, int], int] = {}
-    for count, size, point in groups[at_once:]:
+    for count, size, point in groups:
         if count:
             counts[size, point] = counts.get((size, point), 0) + count
-    steps = [f"{first} at once"] * at_once
     steps += [
         f"{f'{n} × ' if n > 1 else ''}{size} at position {point}" for (size, point), n in counts.items()
     ]

@@ -1,0 +1,147 @@
+"""Nested installation plans of a chain, priced and designed through their echelon twins.
+
+A plan is nested if each quantity and reorder point is a multiple of the next node's quantity. It is then the
+echelon plan with R = r + the next node's R + Q (Axsäter and Rosling 1993). Odd units in a reorder point only
+lie at that node for ever.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+
+import attrs
+
+from tierstock import Measures, Network
+from tierstock.numerics import descend, first_true, lead_time_demand
+from tierstock_plugins.shared.chain.design import best_levels
+from tierstock_plugins.shared.chain.levels import Given, Levels
+from tierstock_plugins.shared.chain.measures import cost_on_target, exact_measures
+from tierstock_plugins.shared.chain.starts import SHORT, nested, quantity_moves
+from tierstock_plugins.shared.erp.positions import opening_stock
+from tierstock_plugins.shared.lots import harmless_lots
+from tierstock_plugins.shared.searching import TARGET_ROUNDING, offsets
+from tierstock_plugins.shared.terms import Terms
+
+Candidate = tuple[int, ...]
+"""The reorder points, and then the quantities."""
+
+_FEATURES = {"lumpy_demand", "fill_rate_targets", "pack_sizes", "minimum_orders", "bulk_demand"}
+_WORK, _OVERHEAD = 2_000_000, 2_000  # bounds a search, in nodes times positions; what any node counts as
+_FAR = 2**25  # beyond any reorder point
+
+
+def has_formulas(network: Network) -> bool:
+    return network.is_chain and network.features <= _FEATURES
+
+
+def is_nested(network: Network, quantities: Sequence[int]) -> bool:
+    """Also, the customers' cases must not tie a supplier's position to the last node's."""
+    in_cases = math.lcm(quantities[-1], network.nodes[-1].demand.pack)
+    return math.gcd(quantities[0], in_cases) == quantities[-1] and not any(
+        upper % lower for upper, lower in itertools.pairwise(quantities)
+    )
+
+
+def settled(network: Network, terms: Sequence[Terms]) -> tuple[list[int], Measures] | None:
+    """The best reorder point of the last node, where all else is given; and the plan's exact measures."""
+    quantities = tuple(each.least_quantity for each in terms)
+    if not is_nested(network, quantities):
+        return None
+    *upper, last = terms
+    points, store = [each.point_near(0) for each in terms], network.nodes[-1]
+    case = math.gcd(store.demand.pack, quantities[-1])
+    known: dict[int, Measures] = {}
+
+    def measures(point: int) -> Measures:
+        if point not in known:
+            known[point] = exact_measures(network, _twin((*points[:-1], point, *quantities)))
+        return known[point]
+
+    def enough(cases: int) -> bool:
+        if store.fill_rate is not None:
+            return bool(measures(cases * case).fill_rate[-1] >= store.fill_rate - TARGET_ROUNDING)
+        in_stock = measures(cases * case + case).in_stock[-1]  # the chance of no backorders, one case lower
+        return bool(in_stock * (store.holding_cost + store.backorder_cost) >= store.backorder_cost)
+
+    if last.point is None:
+        guess = round(lead_time_demand(network, len(upper)).mean)
+        points[-1] = last.point_near(case * (first_true(enough, guess // case, _FAR) or 0))
+    found, opening = measures(points[-1]), opening_stock(network, points, quantities)
+    odd = [units % batch for units, batch in zip(opening, quantities[1:], strict=False)]
+    return points, attrs.evolve(found, on_hand=found.on_hand + [*odd, 0])
+
+
+def best_nested(network: Network, terms: Sequence[Terms]) -> list[Terms]:
+    """The terms with all filled in but the last reorder point. They are nested if the given ones are."""
+    if all(each.quantity for each in terms) and all(each.point is not None for each in terms[:-1]):
+        return list(terms)
+    count, lots = len(network), harmless_lots(network, terms)
+    best = _search(lots.counted, lots.counted_terms) if lots else _search(network, terms)
+    size = lots.size if lots else 1
+    quantities = [each.quantity_near(size * quantity) for each, quantity in zip(terms, best[count:], strict=True)]
+    chosen = [each._replace(quantity=quantity) for each, quantity in zip(terms, quantities, strict=True)]
+    for node in range(count - 1):
+        chosen[node] = chosen[node]._replace(point=terms[node].point_near(size * best[node], quantities[node + 1]))
+    return chosen
+
+
+def _search(network: Network, terms: Sequence[Terms]) -> Candidate:
+    count, case = len(network), network.nodes[-1].demand.pack
+    given = Given.of([each._replace(point=None) for each in terms])
+    if not given.is_nested:
+        given = given._replace(quantities=[None] * count)
+    echelon = best_levels(network, given)
+
+    def allowed(points: Sequence[int], quantities: Sequence[int]) -> Candidate:
+        """Within the terms, and with the last reorder point where it just meets the target."""
+        batches = [*quantities[1:], math.gcd(case, quantities[-1])]
+        points = [
+            each.point_near(point, batch)
+            for each, point, batch in zip(terms, points, batches, strict=True)
+        ]
+        if network.has_targets and terms[-1].point is None:
+            meets = lambda point: cost((*points[:-1], point, *quantities)) < math.inf  # noqa: E731
+            points[-1] = terms[-1].point_near(first_true(meets, points[-1], _FAR) or 0)
+        return (*points, *quantities)
+
+    costs: dict[Candidate, float] = {}
+
+    def cost(candidate: Candidate) -> float:
+        if candidate not in costs:
+            costs[candidate] = cost_on_target(network, _twin(candidate))
+        return costs[candidate]
+
+    def neighbours(candidate: Candidate) -> Iterator[Candidate]:
+        points, quantities, twin = candidate[:count], candidate[count:], _twin(candidate)
+        for node, step in itertools.product(range(count), offsets(abs(points[-1]) ** 0.5)):
+            moved = list(points)
+            moved[node] += step * (*quantities, case)[node + 1]
+            yield allowed(moved, quantities)
+        for others in set(quantity_moves(quantities, given)):
+            yield allowed(_own_points(twin.points, others), others)
+            yield allowed(points, others)
+
+    scaled = [nested([scale * each for each in echelon.quantities], given) for scale in (1.0, 0.7, 1.4)]
+    size = count * (_OVERHEAD + echelon.quantities[0] + len(lead_time_demand(network, network.top).chances))
+    found = descend(
+        lambda candidates: [cost(each) for each in candidates],
+        [allowed(_own_points(echelon.points, quantities), quantities) for quantities in scaled],
+        lambda leader: neighbours(leader) if count <= SHORT else (),
+        beam=2,
+        limit=_WORK // size + 1,
+    )
+    return next(iter(found))
+
+
+def _twin(candidate: Candidate) -> Levels:
+    count = len(candidate) // 2
+    quantities, points = candidate[count:], [candidate[count - 1]]
+    for node in reversed(range(count - 1)):
+        batch = quantities[node + 1]
+        points.append(points[-1] + (candidate[node] // batch + 1) * batch)
+    return Levels(tuple(reversed(points)), quantities)
+
+
+def _own_points(echelon_points: Sequence[int], quantities: Sequence[int]) -> list[int]:
+    gaps = zip(itertools.pairwise(echelon_points), quantities[1:], strict=True)
+    return [*(upper - lower - batch for (upper, lower), batch in gaps), echelon_points[-1]]
