@@ -50,7 +50,9 @@ def single_stage(network: Network, node: int) -> SingleStage:
     if quantity == best.order_quantity:
         return best
     point = int(curve.reorder_points(quantity)[quantity])
-    return SingleStage(point, quantity, float(rate * here.setup_cost + curve.window(point, quantity)) / quantity)
+    return SingleStage(
+        point, quantity, float(rate * here.setup_cost + curve.window(point, quantity)) / quantity
+    )
 
 
 def _demand_to_customers(network: Network, node: int) -> Distribution:

@@ -33,7 +33,9 @@ class InstallationRq(ErpPolicy):
 
 def _within_terms(network: Network, terms: Sequence[Terms], values: Parameters) -> Plan:
     """The nearest plan that keeps to the terms, and in which no node holds odd units for ever."""
-    quantities = [each.quantity_near(wish) for each, wish in zip(terms, values["order_quantity"], strict=True)]
+    quantities = [
+        each.quantity_near(wish) for each, wish in zip(terms, values["order_quantity"], strict=True)
+    ]
     points = [
         each.point_near(wish, stride(network, node, quantities))
         for node, (each, wish) in enumerate(zip(terms, values["reorder_point"], strict=True))

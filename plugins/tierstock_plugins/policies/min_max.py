@@ -50,8 +50,13 @@ def _exact_plan(network: Network, terms: Sequence[Terms]) -> Plan | None:
     if (counted := _in_units(lots.counted, lots.counted_terms[0])) is None or counted.exact is None:
         return None
     (point,), (level,) = counted.parameters.values()
-    values = {"reorder_point": [lots.point(network.top, point)], "order_up_to": [math.ceil(lots.size * level)]}
-    return attrs.evolve(_within_terms(network, terms, values), exact=lots.measures(counted.exact), warnings=lots.note)
+    values = {
+        "reorder_point": [lots.point(network.top, point)],
+        "order_up_to": [math.ceil(lots.size * level)],
+    }
+    return attrs.evolve(
+        _within_terms(network, terms, values), exact=lots.measures(counted.exact), warnings=lots.note
+    )
 
 
 def _in_units(network: Network, terms: Terms) -> Plan | None:

@@ -27,7 +27,9 @@ class Cycle(NamedTuple):
 
     @property
     def parameters(self) -> Parameters:
-        return Parameters(self.warehouse_point, self.warehouse_quantity, self.store_point, self.store_quantity)
+        return Parameters(
+            self.warehouse_point, self.warehouse_quantity, self.store_point, self.store_quantity
+        )
 
 
 def _schedules(cycles: Ints) -> Schedules:

@@ -33,7 +33,9 @@ class Given(NamedTuple):
         )
 
     def terms(self, node: int) -> Terms:
-        return Terms(self.points[node], self.quantities[node], pack=self.packs[node], minimum=self.minimums[node])
+        return Terms(
+            self.points[node], self.quantities[node], pack=self.packs[node], minimum=self.minimums[node]
+        )
 
     @property
     def is_nested(self) -> bool:

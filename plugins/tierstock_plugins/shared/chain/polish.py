@@ -8,7 +8,14 @@ from tierstock import Network
 from tierstock.numerics import descend, first_true
 from tierstock_plugins.shared.chain.levels import Given, Levels
 from tierstock_plugins.shared.chain.measures import cost_on_target
-from tierstock_plugins.shared.chain.starts import OVERHEAD, SHORT, WORK, movable_nodes, quantity_moves, reorder_points
+from tierstock_plugins.shared.chain.starts import (
+    OVERHEAD,
+    SHORT,
+    WORK,
+    movable_nodes,
+    quantity_moves,
+    reorder_points,
+)
 from tierstock_plugins.shared.searching import offsets
 
 

@@ -37,7 +37,9 @@ def approximate_batches(network: Network, terms: Sequence[Terms]) -> tuple[list[
         below = [index for index in network.supplied(supplier) if network.flow_rate(index)]
         if not below:
             continue
-        star, star_terms = _star(network, supplier, [stand_ins[i] for i in below], [terms[i] for i in (supplier, *below)])
+        star, star_terms = _star(
+            network, supplier, [stand_ins[i] for i in below], [terms[i] for i in (supplier, *below)]
+        )
         chosen = best_quantities(star, star_terms, _EFFORT)
         for index, point, each in zip((supplier, *below), _points(star, chosen), chosen, strict=False):
             points[index], quantities[index] = point, each.least_quantity
@@ -63,7 +65,9 @@ def _ordering(network: Network, index: int, terms: Terms) -> Terms:
     return terms._replace(lowest_point=terms.point_near(0))
 
 
-def _star(network: Network, supplier: int, retailers: list[Node], terms: list[Terms]) -> tuple[Network, list[Terms]]:
+def _star(
+    network: Network, supplier: int, retailers: list[Node], terms: list[Terms]
+) -> tuple[Network, list[Terms]]:
     """The supplier's own customers become a last retailer, next door, that holds nothing."""
     own = _with_backorders(network, supplier)
     unsold = {"demand_rate": 0.0, "order_sizes": None, "variance_to_mean": None, "demand_sd": None}
@@ -88,12 +92,16 @@ def _points(star: Network, terms: Sequence[Terms]) -> list[int]:
     lots = lots_of(star, terms, max(1.0, lot_size(star) / 4))
     network, (top, *rest) = lots.counted, lots.counted_terms
     quantities = [each.least_quantity for each in rest]
-    cases = [math.gcd(node.demand.pack, each) for node, each in zip(network.nodes[1:], quantities, strict=True)]
+    cases = [
+        math.gcd(node.demand.pack, each) for node, each in zip(network.nodes[1:], quantities, strict=True)
+    ]
     point = round(terms[0].point_near(0) / lots.size)
     stages = delayed_stages(Queue(network, cases, FOR_SEARCH), quantities, point, top.least_quantity)
     points = [terms[0].point_near(0)]
     for index, (stage, _), each, quantity in zip(network.customers, stages, rest, quantities, strict=True):
-        (best,) = best_points(stage, network.nodes[index], each.in_cases(stage.case), np.array([quantity // stage.case]))
+        (best,) = best_points(
+            stage, network.nodes[index], each.in_cases(stage.case), np.array([quantity // stage.case])
+        )
         points.append(lots.point(index, int(best) * stage.case, quantity))
     return points
 
@@ -101,12 +109,16 @@ def _points(star: Network, terms: Sequence[Terms]) -> list[int]:
 def _as_retailer(network: Network, index: int, points: Sequence[int], quantities: Sequence[int]) -> Node:
     node, rate = network.nodes[index], network.flow_rate(index)
     time = node.lead_time + (node.review_period or 0) / 2
-    selling = [network.nodes[each].demand for each in network.echelon(index) if network.nodes[each].demand_rate]
+    selling = [
+        network.nodes[each].demand for each in network.echelon(index) if network.nodes[each].demand_rate
+    ]
     ratio = sum(each.rate * each.variance_to_mean for each in selling) / rate
     for each in network.supplied(index):  # ordering in batches makes its demand lumpier
         share, batch = network.flow_rate(each) / rate, quantities[each]
         ratio += min(share * (batch - 1), (batch**2 - 1) / 6 / (rate * time) if time else math.inf)
-    spread = math.sqrt(rate * ratio * time + (rate * node.lead_time_sd) ** 2 + quantities[index] ** 2 / 12 + 1)
+    spread = math.sqrt(
+        rate * ratio * time + (rate * node.lead_time_sd) ** 2 + quantities[index] ** 2 / 12 + 1
+    )
     score = (points[index] + (quantities[index] + 1) / 2 - rate * time) / spread
     service = float(np.clip(math.erfc(-score / math.sqrt(2)) / 2, *_SERVICE))
     return attrs.evolve(
@@ -125,5 +137,7 @@ def _least_for_own_customers(network: Network, index: int, stand_in: Node, quant
     target = network.nodes[index].fill_rate
     if target is None:
         return 0 if network.nodes[index].loses_sales else -quantity
-    lone = attrs.evolve(network, topology="serial", nodes=[attrs.evolve(stand_in, backorder_cost=0.0, fill_rate=target)])
+    lone = attrs.evolve(
+        network, topology="serial", nodes=[attrs.evolve(stand_in, backorder_cost=0.0, fill_rate=target)]
+    )
     return approximate_batches(lone, [Terms(quantity=quantity)])[0][0]

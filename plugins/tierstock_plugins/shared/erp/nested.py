@@ -78,10 +78,14 @@ def best_nested(network: Network, terms: Sequence[Terms]) -> list[Terms]:
     count, lots = len(network), harmless_lots(network, terms)
     best = _search(lots.counted, lots.counted_terms) if lots else _search(network, terms)
     size = lots.size if lots else 1
-    quantities = [each.quantity_near(size * quantity) for each, quantity in zip(terms, best[count:], strict=True)]
+    quantities = [
+        each.quantity_near(size * quantity) for each, quantity in zip(terms, best[count:], strict=True)
+    ]
     chosen = [each._replace(quantity=quantity) for each, quantity in zip(terms, quantities, strict=True)]
     for node in range(count - 1):
-        chosen[node] = chosen[node]._replace(point=terms[node].point_near(size * best[node], quantities[node + 1]))
+        chosen[node] = chosen[node]._replace(
+            point=terms[node].point_near(size * best[node], quantities[node + 1])
+        )
     return chosen
 
 
@@ -96,8 +100,7 @@ def _search(network: Network, terms: Sequence[Terms]) -> Candidate:
         """Within the terms, and with the last reorder point where it just meets the target."""
         batches = [*quantities[1:], math.gcd(case, quantities[-1])]
         points = [
-            each.point_near(point, batch)
-            for each, point, batch in zip(terms, points, batches, strict=True)
+            each.point_near(point, batch) for each, point, batch in zip(terms, points, batches, strict=True)
         ]
         if network.has_targets and terms[-1].point is None:
             meets = lambda point: cost((*points[:-1], point, *quantities)) < math.inf  # noqa: E731

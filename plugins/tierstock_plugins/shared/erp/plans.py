@@ -33,7 +33,9 @@ def order_up_to(stock: Stock, event: Event) -> None:
 def batch_plan(network: Network, points: Sequence[int], quantities: Sequence[int]) -> Plan:
     """Without instructions or measures."""
     parameters = {"reorder_point": points, "order_quantity": quantities}
-    return Plan(order_batches, parameters, opening_stock=opening_stock(network, points, quantities), watches="own")
+    return Plan(
+        order_batches, parameters, opening_stock=opening_stock(network, points, quantities), watches="own"
+    )
 
 
 def up_to_plan(network: Network, points: Sequence[int], levels: Sequence[int]) -> Plan:
@@ -46,7 +48,9 @@ def up_to_plan(network: Network, points: Sequence[int], levels: Sequence[int]) -
             sizes[index] = node.minimum_order if node.minimum_order > 1 else 0
         step = stride(network, index, sizes)
         opening.append(max(-(-level // step) * step, 0))
-    return Plan(order_up_to, {"reorder_point": points, "order_up_to": levels}, opening_stock=opening, watches="own")
+    return Plan(
+        order_up_to, {"reorder_point": points, "order_up_to": levels}, opening_stock=opening, watches="own"
+    )
 
 
 def with_instructions(network: Network, plan: Plan) -> Plan:
@@ -59,7 +63,9 @@ def _instruction(network: Network, plan: Plan, index: int) -> str:
     node, point = network.nodes[index], plan.parameters["reorder_point"][index]
     if not network.flow_rate(index) and point < 0 and not any((plan.opening_stock or ())[index : index + 1]):
         return IDLE
-    owed = ["backorders"] if not node.loses_sales and (node.demand_rate or not network.supplied(index)) else []
+    owed = (
+        ["backorders"] if not node.loses_sales and (node.demand_rate or not network.supplied(index)) else []
+    )
     if network.supplied(index):
         owed.append("unfilled orders from below")
     counts = f"on hand plus on order, less {' and '.join(owed)}" if owed else "on hand plus on order"

@@ -46,7 +46,9 @@ class ErpPolicy(tierstock.Policy):
             for node, each in enumerate(terms_of(self, network, self.lowest_reorder_point))
         ]
 
-    def polished(self, build: Callable[[Parameters], Plan], start: Parameters, tools: Tools, batch: str) -> Plan:
+    def polished(
+        self, build: Callable[[Parameters], Plan], start: Parameters, tools: Tools, batch: str
+    ) -> Plan:
         """The plan that simulation finds near the start. `batch` is the parameter that sizes the orders."""
         levels: Sequence[str] = [name for name in start if name != "order_quantity"]
         ranges = {"reorder_point": (self.lowest_reorder_point, None)}

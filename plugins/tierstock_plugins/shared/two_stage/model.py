@@ -70,7 +70,9 @@ class TwoStage:
         self.passes_through = extra <= 1e-9 * self.holding
         self.curve = self.priced = self._steering = newsvendor_curve(self.store_demand, extra, shortage)
         if self.passes_through:
-            self.curve = newsvendor_curve(self.store_demand, self.store.holding_cost * _STEERING_SHARE, shortage)
+            self.curve = newsvendor_curve(
+                self.store_demand, self.store.holding_cost * _STEERING_SHARE, shortage
+            )
         self.allowed = None if self.store.fill_rate is None else 1 - self.store.fill_rate + TARGET_ROUNDING
         if self.allowed is not None:
             self.priced = newsvendor_curve(self.store_demand, extra, self.holding)
@@ -102,12 +104,16 @@ class TwoStage:
         own, both = self.warehouse.setup_cost, self.warehouse.setup_cost + self.store.setup_cost
 
         def upstream(curve: Curve) -> Curve:
-            return curve.after(self.likely_supply).tilted(self.holding, -self.holding * self.supply_demand.mean)
+            return curve.after(self.likely_supply).tilted(
+                self.holding, -self.holding * self.supply_demand.mean
+            )
 
         splits = not self.passes_through
         # The induced penalty counts a setup for every Q1 units, which lumpy demand undercuts.
         return Relaxations(
-            induced_penalty=Relaxation(upstream(self.curve.penalty(alone)), own, alone, splits and not self.demand.lumpy),
+            induced_penalty=Relaxation(
+                upstream(self.curve.penalty(alone)), own, alone, splits and not self.demand.lumpy
+            ),
             one_setup=Relaxation(upstream(self.curve.penalty(least)), both, least, splits),
             combined=Relaxation(upstream(self._steering), both, 0.0, self.passes_through),
         )

@@ -82,9 +82,13 @@ def settled(network: Network, terms: Sequence[Terms]) -> tuple[list[int], Measur
     opening = opening_stock(network, points, quantities)
     services = [Service(units, 0.0, 1.0, 1.0) for units in opening]
     order_rates, owed = np.zeros(len(network)), 0.0
-    for index, delayed in zip(selling, delayed_stages(queue, batches, points[top], quantities[top]), strict=True):
+    for index, delayed in zip(
+        selling, delayed_stages(queue, batches, points[top], quantities[top]), strict=True
+    ):
         stage, batch = delayed.stage, quantities[index] // delayed.stage.case
-        point = int(best_points(stage, network.nodes[index], terms[index].in_cases(stage.case), np.array([batch]))[0])
+        point = int(
+            best_points(stage, network.nodes[index], terms[index].in_cases(stage.case), np.array([batch]))[0]
+        )
         points[index] = terms[index].point_near(point * stage.case)
         services[index], order_rates[index] = stage.service(window(point, batch)), stage.order_rate(batch)
         owed += delayed.owed

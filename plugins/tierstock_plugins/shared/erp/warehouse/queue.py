@@ -72,11 +72,20 @@ class Queue:
     def retailers(self) -> list[Retailer]:
         network, closing = self.network, self.network.charged == "period-end"
         return [
-            Retailer(network.nodes[i], stage_of(network, i, case), self.timing, self.moments, closing, self.tolerance)
+            Retailer(
+                network.nodes[i],
+                stage_of(network, i, case),
+                self.timing,
+                self.moments,
+                closing,
+                self.tolerance,
+            )
             for i, case in zip(self._indices, self.cases, strict=True)
         ]
 
-    def turns(self, quantities: Sequence[int], level: int, edges: Ints, weights: Floats | None) -> Iterator[Turn]:
+    def turns(
+        self, quantities: Sequence[int], level: int, edges: Ints, weights: Floats | None
+    ) -> Iterator[Turn]:
         """Each retailer's waiting batches, added up over all the warehouse's positions above each edge.
 
         `weights` combines the edges into a single case. Quantities are in units, and so is one `level`.
@@ -100,7 +109,9 @@ class Queue:
                 ages = earlier.ages(index, batch, (depth - 1) // size + 1)
                 own = size * np.arange(len(ages))[:, None]
                 uncovered = combined(after.surplus(-1 - edges - own))
-                still = (uncovered.transpose(1, 2, 0) @ ages).transpose(1, 0, 2).reshape(uncovered.shape[2], -1)
+                still = (
+                    (uncovered.transpose(1, 2, 0) @ ages).transpose(1, 0, 2).reshape(uncovered.shape[2], -1)
+                )
             others = Distribution(int(before.lows[-1]), before.chances[-1])
             yield Turn(retailer, batch, Waiting(waiting, still), others)
 
@@ -118,7 +129,9 @@ class Queue:
             earlier = horizon / timing.period if timing.period else self._earlier_points(horizon)
             moments, time = max(moments, earlier), max(time, horizon)
         own = max(_reach(network.nodes[index].demand_rate * time, network.nodes[index].demand.variance_to_mean, self.tolerance) for index in self._indices)  # fmt: skip
-        variance = sum(network.nodes[i].demand_rate * network.nodes[i].demand.variance_to_mean for i in self._indices)
+        variance = sum(
+            network.nodes[i].demand_rate * network.nodes[i].demand.variance_to_mean for i in self._indices
+        )
         spread = 2 * self.deviations * math.sqrt(variance * time + _rounding(quantities)) + own
         return int(moments * own), int(moments * len(self._indices) * spread / level)
 
@@ -170,7 +183,14 @@ class Queue:
         needed = depth + max(quantities)
         margin = square * ratio / 2
         units = needed + margin + math.sqrt(margin**2 + square * (ratio * needed + _rounding(quantities)))
-        return min(units, needed + sum(quantities) + 2 * margin + math.sqrt(2 * margin * (needed + sum(quantities)))) / network.demand_rate + self.timing.period
+        return (
+            min(
+                units,
+                needed + sum(quantities) + 2 * margin + math.sqrt(2 * margin * (needed + sum(quantities))),
+            )
+            / network.demand_rate
+            + self.timing.period
+        )
 
 
 def _rounding(quantities: Sequence[int]) -> float:
@@ -206,8 +226,12 @@ class _Orders:
         lows, length = self._range(quantities, level)
         transforms = [self._transform(index, each, level, length) for index, each in enumerate(quantities)]
         # Only the values from each low on are kept, so the transforms may wrap around.
-        shift = np.exp(2j * np.pi / length * np.arange(length)).take(lows[:, None] * np.arange(length // 2 + 1) % length)
-        later = list(itertools.accumulate((each[0] for each in transforms[:0:-1]), np.multiply, initial=shift))
+        shift = np.exp(2j * np.pi / length * np.arange(length)).take(
+            lows[:, None] * np.arange(length // 2 + 1) % length
+        )
+        later = list(
+            itertools.accumulate((each[0] for each in transforms[:0:-1]), np.multiply, initial=shift)
+        )
         earlier: Floats | float = 1.0
         for each in transforms:
             yield Losses(lows, np.fft.irfft(earlier * later.pop(), length))
@@ -235,8 +259,13 @@ class _Orders:
         rounding = _rounding(quantities)
         spread = np.sqrt(demand.rate * demand.variance_to_mean * times + rounding)
         lows = np.maximum((demand.rate - max(rates)) * times - self._deviations * spread, 0.0) // level
-        above = demand_during(demand, self._longest).quantile_above(self._tolerance) - demand.rate * self._longest
-        above = min(above + sum(quantities), math.hypot(above, self._deviations * math.sqrt(rounding)) + max(quantities))
+        above = (
+            demand_during(demand, self._longest).quantile_above(self._tolerance) - demand.rate * self._longest
+        )
+        above = min(
+            above + sum(quantities),
+            math.hypot(above, self._deviations * math.sqrt(rounding)) + max(quantities),
+        )
         highs = (demand.rate * (times + max(self._extra_times)) + above) / level
         return lows.astype(np.int64), fast_length(int((highs - lows).max()) + 2)
 
@@ -244,7 +273,9 @@ class _Orders:
         demand = self._demands.get((index, extra))
         if demand is None:
             retailer, times = self._retailers[index], self._moments.times + extra
-            demand = Losses(np.zeros(len(times), np.int64), retailer.during(times, retailer.reach(self._longest)))
+            demand = Losses(
+                np.zeros(len(times), np.int64), retailer.during(times, retailer.reach(self._longest))
+            )
             if self._remember:
                 self._demands[index, extra] = demand
         return demand
@@ -253,11 +284,16 @@ class _Orders:
         """Of a retailer's orders as seen by those listed before it, and by those after it if that differs."""
         key = index, quantity, level, length
         if key not in self._transforms:
-            if not self._remember or len(self._transforms) * len(self._moments.times) * length > _MOST_REMEMBERED:
+            if (
+                not self._remember
+                or len(self._transforms) * len(self._moments.times) * length > _MOST_REMEMBERED
+            ):
                 self._transforms.clear()
             batch = quantity // self._retailers[index].stage.case
             self._transforms[key] = [
-                np.fft.rfft(_wrapped(batches_ordered(self._demand(index, extra), batch), quantity // level, length))
+                np.fft.rfft(
+                    _wrapped(batches_ordered(self._demand(index, extra), batch), quantity // level, length)
+                )
                 for extra in dict.fromkeys(self._extra_times)
             ]
         return self._transforms[key]

@@ -185,7 +185,9 @@ class Retailer:
         if batch not in known:
             if len(known) >= 4:
                 known.clear()
-            known[batch] = self._by_place_from_end(self.places_in_batches(batch, batches, self.in_window[:-1]))
+            known[batch] = self._by_place_from_end(
+                self.places_in_batches(batch, batches, self.in_window[:-1])
+            )
         return known[batch]
 
     def _by_place_from_end(self, by_units_before: Floats) -> Floats:

@@ -37,7 +37,9 @@ def scanned(
     for index, turn in enumerate(queue.turns(quantities, level, table.edges, None)):
         retailer = turn.retailer
         owed = table.means(retailer.owed(turn.waiting))
-        costs += retailer.stage.case * (warehouse.holding_cost * owed + _stock_costs(turn, terms[index], table))
+        costs += retailer.stage.case * (
+            warehouse.holding_cost * owed + _stock_costs(turn, terms[index], table)
+        )
         if retailer.node.setup_cost:
             costs += retailer.node.setup_cost * shipments.rate(index, turn)
     return costs
@@ -72,7 +74,9 @@ def _stock_costs(turn: Turn, terms: Terms, table: _Table) -> Floats:
         lowest = int(best_points(stage, node, terms.in_cases(stage.case), np.array([batch]))[0])
         retailer.lowest_points[batch] = lowest
     extra_backlog, extra_mean = _extra_losses(retailer.charged, turn, lowest)
-    extra_losses = extra_backlog if node.fill_rate is None else _extra_losses(retailer.wanted, turn, lowest)[0]
+    extra_losses = (
+        extra_backlog if node.fill_rate is None else _extra_losses(retailer.wanted, turn, lowest)[0]
+    )
 
     count = 1 if terms.point is not None else max(extra_losses.shape[1] - batch, 1)
     points = lowest + np.arange(count)

@@ -60,7 +60,9 @@ def lot_size(network: Network) -> float:
     top, demands = network.nodes[network.top], [network.nodes[index].demand for index in network.customers]
     period = max(network.nodes[index].review_period or 0 for index in network.customers)
     time = top.lead_time + max(period, top.review_period or 0)
-    longest = max((math.sqrt(each.rate * time) + math.sqrt(5 * each.variance_to_mean)) ** 2 for each in demands)
+    longest = max(
+        (math.sqrt(each.rate * time) + math.sqrt(5 * each.variance_to_mean)) ** 2 for each in demands
+    )
     ratio = sum(each.rate * each.variance_to_mean for each in demands) / network.demand_rate
     return max(1.0, min(longest / _LONGEST_DEMAND, ratio), longest / (2_000 if period else 6_000))
 
@@ -72,13 +74,16 @@ class _Search:
         self._nodes = [network.nodes[index] for index in network.customers]
         # Quantities are whole cases of the customers', as far as given ones allow.
         self._cases = [
-            math.gcd(node.demand.pack, each.quantity or 0) for node, each in zip(self._nodes, self._terms, strict=True)
+            math.gcd(node.demand.pack, each.quantity or 0)
+            for node, each in zip(self._nodes, self._terms, strict=True)
         ]
         self._queue = Queue(network, self._cases, FOR_SEARCH)
         self._found: dict[Quantities, Warehouse] = {}
         warehouse, rate = network.nodes[network.top], network.demand_rate
         self._mean = undelivered(network)
-        self._variance = sum(n.demand_rate * n.demand.variance_to_mean for n in self._nodes) * self._mean / rate
+        self._variance = (
+            sum(n.demand_rate * n.demand.variance_to_mean for n in self._nodes) * self._mean / rate
+        )
         self._variance += (rate * warehouse.lead_time_sd) ** 2
         holding = min(warehouse.holding_cost, *(node.holding_cost for node in self._nodes))
         shortage = sum(network.flow_rate(i) * network.shortage_cost(i) for i in network.customers) / rate
@@ -121,7 +126,9 @@ class _Search:
         yield self._in_packs([1] * len(alone))
         shares = [node.demand_rate / self._network.demand_rate for node in self._nodes]
         if len(alone) <= _FEW:
-            yield self._in_packs([share * self._joint for share in shares], max(1, round(min(shares) * self._joint)))
+            yield self._in_packs(
+                [share * self._joint for share in shares], max(1, round(min(shares) * self._joint))
+            )
 
     def _neighbours(self, quantities: Quantities) -> Iterator[Quantities]:
         pack = math.gcd(*quantities)
@@ -133,7 +140,16 @@ class _Search:
                 yield self._in_packs([each / pack * (pack + step) for each in quantities], pack + step)
         yield from self._answers(quantities, pack)
         if len(quantities) <= _FEW:
-            for other in {2, 3, 2 * pack, pack // 2 or 1, min(quantities), max(quantities), pack + 1, pack - 1 or 1}:
+            for other in {
+                2,
+                3,
+                2 * pack,
+                pack // 2 or 1,
+                min(quantities),
+                max(quantities),
+                pack + 1,
+                pack - 1 or 1,
+            }:
                 yield self._in_packs(quantities, other)
             for index in range(len(quantities)):
                 for step in (-1, 1, -2, 2) if pack == 1 else (-1, 1):
@@ -148,7 +164,9 @@ class _Search:
         charges = np.array([[0.0], [0.04], [0.15]]) * self._queue.timing.warehouse.holding_cost
         answers = []
         stages = delayed_stages(self._queue, quantities, point, quantity)
-        for (stage, _), node, terms, now, alone in zip(stages, self._nodes, self._terms, quantities, self._alone, strict=True):
+        for (stage, _), node, terms, now, alone in zip(
+            stages, self._nodes, self._terms, quantities, self._alone, strict=True
+        ):
             step = math.lcm(pack, terms.pack, stage.case)
             count = 2 * max(now, alone) // step + 3
             options = np.arange(terms.quantity_near(1, step), step * count + 1, step * -(-count // 200))
@@ -169,24 +187,36 @@ class _Search:
     def _spread(self, quantities: Quantities) -> float:
         """Roughly the standard deviation of the retailers' orders in a window."""
         time = self._mean / self._network.demand_rate
-        lumps = (min(each / 6, node.demand_rate * time) * each for node, each in zip(self._nodes, quantities, strict=True))
+        lumps = (
+            min(each / 6, node.demand_rate * time) * each
+            for node, each in zip(self._nodes, quantities, strict=True)
+        )
         return math.sqrt(self._variance + sum(lumps))
 
     def _range(self, quantities: Quantities) -> tuple[int, int]:
         """In units: a large quantity for the warehouse, and a high reorder point."""
         spread, top = self._spread(quantities), self._top
-        largest = top.quantity or top.in_packs(max(1.5 * self._economic, self._joint) + spread + max(quantities))
+        largest = top.quantity or top.in_packs(
+            max(1.5 * self._economic, self._joint) + spread + max(quantities)
+        )
         return min(largest, LARGEST_QUANTITY), math.ceil(self._mean + 2.5 * spread + max(quantities) / 2)
 
     def _wide(self, quantities: Quantities) -> Warehouse:
         level = self._level(quantities)
         largest, highest = (units // level + 1 for units in self._range(quantities))
         step = 1 if largest + highest <= _FULL_SCAN else -(-(largest + highest) // _WIDE_SCAN)
-        points, sizes = step * np.arange(-largest // step, highest // step + 1), np.arange(0, largest + step, step)
+        points, sizes = (
+            step * np.arange(-largest // step, highest // step + 1),
+            np.arange(0, largest + step, step),
+        )
         found, at_edge = self._scan(quantities, level, points, sizes)
-        return found if step == 1 and not at_edge else self._near(quantities, found, step // 3 or 1, again=True)
+        return (
+            found if step == 1 and not at_edge else self._near(quantities, found, step // 3 or 1, again=True)
+        )
 
-    def _near(self, quantities: Quantities, start: Warehouse, step: int | None = None, again: bool = False) -> Warehouse:
+    def _near(
+        self, quantities: Quantities, start: Warehouse, step: int | None = None, again: bool = False
+    ) -> Warehouse:
         """Scans around a plan, in ever smaller steps, and moves on for as long as the best is at an edge."""
         level = self._level(quantities)
         if not again and sum(self._range(quantities)) <= (_FULL_SCAN - 2) * level:
@@ -194,7 +224,10 @@ class _Search:
         finest = step if step and not again else max(1, round(self._spread(quantities) / level / 8))
         step, best = max(step or 0, finest), start._replace(cost=math.inf)
         while True:
-            points, sizes = round(best.point / level) + step * _NEAR, round(best.quantity / level) + 2 * step * _NEAR
+            points, sizes = (
+                round(best.point / level) + step * _NEAR,
+                round(best.quantity / level) + 2 * step * _NEAR,
+            )
             found, at_edge = self._scan(quantities, level, points, sizes)
             improved, best = found.cost < best.cost * (1 - 1e-9), min(best, found)
             if not (at_edge and improved):
@@ -215,6 +248,10 @@ class _Search:
         if top.point is None:
             costs[points[:, None] + sizes < 0] = np.inf
         row, column = divmod(int(costs.argmin()), len(sizes))
-        at_edge = (len(points) > 1 and row in (0, len(points) - 1)) or (len(sizes) > 1 and column == len(sizes) - 1)
+        at_edge = (len(points) > 1 and row in (0, len(points) - 1)) or (
+            len(sizes) > 1 and column == len(sizes) - 1
+        )
         at_edge = at_edge or (column == 0 and level * sizes[0] > top.quantity_near(1, level))
-        return Warehouse(float(costs[row, column]), level * int(points[row]), level * int(sizes[column])), at_edge
+        return Warehouse(
+            float(costs[row, column]), level * int(points[row]), level * int(sizes[column])
+        ), at_edge

@@ -45,7 +45,13 @@ class RetailerShipments:
     """
 
     def __init__(
-        self, queue: Queue, quantities: Sequence[int], level: int, points: Ints, sizes: Ints, order_rates: Floats
+        self,
+        queue: Queue,
+        quantities: Sequence[int],
+        level: int,
+        points: Ints,
+        sizes: Ints,
+        order_rates: Floats,
     ) -> None:
         self._queue, self._level, self._points, self._sizes = queue, level, points, sizes
         self._deliveries = queue.network.demand_rate / level / order_rates  # their mean sizes
