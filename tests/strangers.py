@@ -21,7 +21,7 @@ def policy_with(rule=reorder, name="stranger", tuned=False, **plan):
     @attrs.frozen(kw_only=True)
     class Stranger(tierstock.Policy):
         def unfit(self, network):
-            return None if network.topology == "serial" else "needs a chain"
+            return None if network.is_chain else "needs a chain"
 
         def design(self, network, tools):
             start = {"reorder_point": [3] * len(network), "order_quantity": [6] * len(network)}

@@ -1,8 +1,27 @@
 """Clocks and memory gauges for the benchmarks."""
 
+import functools
+import json
+import os
 import subprocess
 import sys
+import tempfile
 import time
+from pathlib import Path
+
+from tierstock.scenario.writing import as_toml, scenario_of
+
+FOLDER = tempfile.TemporaryDirectory()
+ROOT = Path(__file__).parent.parent.parent
+RELEASE = "aaef12f"  # 0.1
+
+
+def saved(network, *policies, **keys):
+    path = Path(FOLDER.name) / "scenario.toml"
+    path.write_text(
+        as_toml(keys | scenario_of(network) | {"policies": [{"name": name} for name in policies]})
+    )
+    return path
 
 
 def best_time(work, repeats=5):
@@ -43,6 +62,26 @@ def two_core_speedup():
         return time.perf_counter() - began
 
     return 2 * seconds(1) / seconds(2)
+
+
+@functools.cache
+def _release():
+    """A folder with the first release installed in it, from the repository's history."""
+    folder = tempfile.TemporaryDirectory()
+    archive, site = Path(folder.name) / "release.tar", Path(folder.name) / "site"
+    subprocess.run(["git", "archive", "--prefix=release/", "-o", archive, RELEASE], cwd=ROOT, check=True)
+    options = ["--quiet", "--no-deps", "--no-build-isolation", "--no-index", "--target", site]
+    subprocess.run([sys.executable, "-m", "pip", "install", *options, archive], check=True)
+    return folder, site
+
+
+def on_both(source):
+    """What a script prints as JSON under today's code, and under release 0.1. It may import `support`."""
+    paths = [ROOT / "tests"], [_release()[1], ROOT / "tests"]
+    environments = [os.environ | {"PYTHONPATH": os.pathsep.join(map(str, each))} for each in paths]
+    return [
+        json.loads(subprocess.check_output([sys.executable, "-c", source], env=each)) for each in environments
+    ]
 
 
 def say(what, figure):

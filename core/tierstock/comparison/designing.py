@@ -19,7 +19,8 @@ from tierstock.simulation.tuning.tools import DesignTools
 from tierstock.status import Status, quiet
 
 STOCK_NOTHING = "Stock nothing: there is no demand."
-_TRICKLE = 1e-9  # a demand rate at which nothing is worth stocking
+# A demand rate, and a shortage cost as a share of the holding cost, at which nothing is worth stocking.
+_TRICKLE, _SLIGHT = 1e-9, 1e-3
 
 
 def design(
@@ -73,11 +74,14 @@ def _at_rest(stock: list[int]) -> Measures:
 def _dead_stock(policy: Policy, network: Network, registry: Registry) -> Plan:
     """Given settings hold stock with or without demand. The policy says how much, for a trickle of it."""
     nodes = list(network.nodes)
-    for index in network.retailers:
+    named = {name for field in node_fields(policy) for name in getattr(policy, field) or ()}
+    for index in [each for each in network.retailers if nodes[each].name in named] or network.retailers:
         node = nodes[index]
         shortage = "lost_sale_cost" if node.loses_sales else "backorder_cost"
         cleared = dict.fromkeys(("fill_rate", "order_sizes", "variance_to_mean", "demand_sd"))
-        nodes[index] = attrs.evolve(node, demand_rate=_TRICKLE, **cleared, **{shortage: node.holding_cost})
+        nodes[index] = attrs.evolve(
+            node, demand_rate=_TRICKLE, **cleared, **{shortage: _SLIGHT * node.holding_cost}
+        )
     trickling = attrs.evolve(network, nodes=nodes)
     plan = _checked_design(policy, trickling, registry, _WithoutSearch(policy, trickling, registry))
     return attrs.evolve(plan, exact=_at_rest(resting_stock(network, plan)), simulated=(), details={})

@@ -11,8 +11,7 @@ from tierstock.errors import suggest
 from tierstock.model import limits
 from tierstock.model.fields import FIELDS
 from tierstock.model.node import Node, given_variance_to_mean, shortage_cost
-from tierstock.model.shape import TOPOLOGIES as TOPOLOGIES
-from tierstock.model.shape import Suppliers, path_up, summed_from_top, suppliers_of
+from tierstock.model.shape import TOPOLOGIES, Suppliers, path_up, summed_from_top, suppliers_of
 
 Charged: TypeAlias = Literal["continuously", "period-end"]
 

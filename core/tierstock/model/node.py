@@ -8,7 +8,6 @@ from typing import Any
 import attrs
 
 from tierstock.model.demand import Demand, demand_of
-from tierstock.model.fields import FIELDS
 
 
 def _whole_if_it_is(value: Any) -> Any:
@@ -75,7 +74,3 @@ def shortage_cost(node: Node, holding_cost: float) -> float:
     spread = math.sqrt(node.demand_rate * node.demand.variance_to_mean * node.lead_time)
     wait = max(node.review_period or 0, spread / node.demand_rate, 1 / node.demand.customer_rate)
     return node.lost_sale_cost / wait
-
-
-def field_problem(field: str, value: object) -> str | None:
-    return FIELDS[field].problem(value)

@@ -34,6 +34,7 @@ _SHAPES = [
     _regular("one-warehouse", 2),
     _Shape("tree", (None, 0, 0, 1, 1)),
 ]
+_ONE_NODE = _SHAPES.index(_regular("serial", 1))
 
 
 class _Change(NamedTuple):
@@ -121,17 +122,24 @@ def networks_for(method: Policy | Bound) -> list[Network]:
         kinds.append(tuple(reversed(mixed)))
     uses = dict.fromkeys(range(len(_SHAPES)), 0)
     for kind in kinds:
-        for shape, network in _options(kind, claimed, sorted(uses, key=uses.__getitem__)):
-            with reproduced_by(network, {"name": method.name} if isinstance(method, Policy) else None):
-                fits = why_unfit(method, network) is None
-            if fits:
+        shapes = sorted(uses, key=uses.__getitem__)
+        groups = [shapes]
+        if kind[0] in FEATURES:  # a single node often has formulas of its own, and shows little of the rule
+            groups = [[shape for shape in shapes if shape != _ONE_NODE], [_ONE_NODE]]
+        for group in groups:
+            fitting = (option for option in _options(kind, claimed, group) if _fits(method, option[1]))
+            for shape, network in itertools.islice(fitting, 1):
                 found.append(network)
                 uses[shape] += 1
-                break
     if not found:
         reason = why_unfit(method, _network(("plain",), 0))
         raise CheckError(f"it fits none of the generated networks; of the first it says: {reason}")
     return found
+
+
+def _fits(method: Policy | Bound, network: Network) -> bool:
+    with reproduced_by(network, {"name": method.name} if isinstance(method, Policy) else None):
+        return why_unfit(method, network) is None
 
 
 def _options(kind: tuple[str, ...], claimed: set[str], shapes: list[int]) -> Iterator[tuple[int, Network]]:
