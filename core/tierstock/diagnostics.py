@@ -1,7 +1,7 @@
 """Collecting what is wrong or doubtful in the input, so that all of it is told at once."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import attrs
 
@@ -19,10 +19,11 @@ class Diagnostics:
     count: int = 0
 
     def add(self, place: str, message: str) -> None:
-        self._record(f"{place}: {message}")
+        self.record([f"{place}: {message}"])
 
     def warn(self, place: str, message: str) -> None:
-        self.warnings.append(f"{place}: {message}")
+        if f"{place}: {message}" not in self.warnings:
+            self.warnings.append(f"{place}: {message}")
 
     @contextlib.contextmanager
     def at(self, place: str | None = None) -> Iterator[None]:
@@ -30,8 +31,7 @@ class Diagnostics:
         try:
             yield
         except InputError as error:
-            for problem in error.problems:
-                self._record(problem if place is None else f"{place}: {problem}")
+            self.record(problem if place is None else f"{place}: {problem}" for problem in error.problems)
 
     def raise_problems(self) -> None:
         unlisted = self.count - len(self.problems)
@@ -40,11 +40,13 @@ class Diagnostics:
         if self.problems:
             raise InputError(*self.problems)
 
-    def _record(self, problem: str) -> None:
-        if problem not in self.problems:
-            self.count += 1
-            if self.count <= _MAX_LISTED:
-                self.problems.append(problem)
+    def record(self, problems: Iterable[str]) -> None:
+        """Add problems that name their own places."""
+        for problem in problems:
+            if problem not in self.problems:
+                self.count += 1
+                if self.count <= _MAX_LISTED:
+                    self.problems.append(problem)
 
 
 def listing(words: Sequence[object], most: int = 5) -> str:

@@ -28,7 +28,8 @@ def fitted(scenario):
 def test_demand_is_poisson_unless_clearly_more_varied(load, sold, model, ratio):
     (case,) = load(sales=numbered(sold), history={"period": 2}).cases()
     expected = {"periods": 12, "mean": 5, "variance": statistics.variance(sold), "demand_rate": 2.5}
-    assert case.fitted["store"] == pytest.approx(expected | {"variance_to_mean": ratio, "model": model})
+    expected |= {"variance_to_mean": ratio, "model": model}
+    assert {key: case.fitted["store"][key] for key in expected} == pytest.approx(expected)
     assert case.network.demand_rate == 2.5
     assert case.network.nodes[1].demand.variance_to_mean == pytest.approx(ratio)
     assert case.warnings == ()
@@ -90,7 +91,7 @@ def test_transactions_are_summed_into_the_stated_period(load):
     days = [datetime.date(2024, 1, 1) + datetime.timedelta(day) for day in range(22)]  # from a Monday
     scenario = load(sales=long(days, [1] * 22), history={"period": 1})
     assert (fitted(scenario)["periods"], fitted(scenario)["demand_rate"]) == (3, 7)
-    assert "21 rows make 3 totals" in scenario.warnings[-1]
+    assert "last period is left out" in scenario.warnings[-1]
 
 
 def test_a_wide_table_has_unknown_blanks(load):
@@ -145,7 +146,7 @@ def test_a_history_without_items_is_one_case(load):
     [
         ("item,period,qty\nA,1,2", "there is no column 'quantity'"),
         ("sku,period,quantity\nA,1,2\nB,1,3", "if one of 'sku' holds the item"),
-        ("item,node,period,quantity\nA,warehouse,1,2", "has no customers"),
+        ("item,node,period,quantity\nA,warehouse,1,2", "a node with demand needs one"),
         ("item,1,2\nA,1,1\nA,2,2", "row 3, column 'item': row 2 has the same item"),
         ("item,Jan,Feb,Jan\nA,1,1,1", "has two columns"),
         (long(["soon"], [1]), "'soon' is no period"),

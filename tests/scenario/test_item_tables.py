@@ -72,12 +72,12 @@ def test_a_point_is_decimal_between_commas(load):
         ("item;demand_rate\nA;1.200\nB;0.5\nC;0,5", "both decimal marks"),
         ("item,demand_rate\nA,1,5", "row 2: there are 3 cells for 2 headers"),
         ("item,demand_rate\nA,many", "'many' is not a number"),
-        ("item,demand_rate\nA,1\n\nB,-1", "row 4, column 'demand_rate': -1 is negative"),
-        ("item,demand_rate\nA,1\nA,2", "row 3, column 'item': item 'A' at node 'store' is already in row 2"),
+        ("item,demand_rate\n\n\nB,-1", "row 4, column 'demand_rate': -1 is negative"),
+        ("item,demand_rate\nA,1\nA,2", "row 3, column 'item': item 'A' is already in row 2"),
         ("item,demand_rate\n,1", "row 2, column 'item': the cell is empty"),
         ('item,demand_rate\n"A,1\nB,2\n', "row 2: a quotation mark is never closed"),
         ("item,demand_rate,Demand Rate\nA,1,2", "columns 2 and 3 are both demand_rate"),
-        ("item,fill_rate,backorder_cost\nA,0.9,5", "given beside backorder_cost"),
+        ("item,fill_rate,backorder_cost\nA,0.9,5", "given beside fill_rate"),
         ("item,order_sizes\nA,lumpy", "not a list of sizes"),
         ("item,node,today.order_quantity\nA,store,2.5", "2.5 is not a whole number"),
         ("item,node,today.floor\nA,store,1e999", "inf is not a whole number"),
@@ -85,7 +85,7 @@ def test_a_point_is_decimal_between_commas(load):
         ("item,lead_time\nA,1", "there is no column 'node'"),
         ("sku,demand_rate\nA,1", "there is no column 'item'"),
         ("item,demand_rate\n", "no rows below the header"),
-        (b"\xd0\xcf\x11\xe0\xa1", "old .xls workbook"),
+        (b"\xd0\xcf\x11\xe0\xa1", "without a password"),
         (b"PK\x03\x04", "the workbook cannot be read"),
     ],
 )
@@ -181,9 +181,10 @@ def test_a_listed_node_may_be_called_total(base, load):
 @pytest.mark.parametrize(
     ("header", "said"),
     [
-        ("Lead Time (days)", "'lead_time', in the time unit"),
-        ("Demand Rate (per week)", "'demand_rate', in the time unit"),
-        ("warehouse.lead_time", "'lead_time', with a row for each node"),
+        ("Lead Time (days)", "'lead_time'? Then write columns = { lead_time = \"Lead Time (days)\" }"),
+        ("Demand Rate (per week)", "'demand_rate'"),
+        ("MOQ", "'minimum_order'"),
+        ("warehouse.lead_time", "'warehouse.lead_time'"),
         ("reorder_point", "'today.reorder_point'"),
     ],
 )

@@ -11,6 +11,8 @@ from tierstock.errors import InputError, explain_with_place
 from tierstock.scenario import Case, load_scenario
 from tierstock.scenario.load import Source
 
+_MOST_LISTED = 50
+
 
 def check(
     scenario: Source, *, overrides: Mapping[str, object] | None = None, plugins: Iterable[Plugin] = ()
@@ -21,21 +23,30 @@ def check(
     total, errors, remarks = loaded.case_count, [], []
     verdicts: dict[str, Counter[str | None]] = {}
     for case in loaded.cases():
-        errors += [case.error] * (case.error is not None)
-        remarks += [CaseResult(item=case.item, sweep=case.sweep, warnings=case.warnings)] * bool(
-            case.warnings
-        )
+        if case.error is not None:
+            errors.append(case.error if case.item is None else f"{case.item}: {case.error}")
+        if case.warnings:
+            remarks.append(CaseResult(item=case.item, sweep=case.sweep, warnings=case.warnings))
         for label, policy in case.policies.items() if case.network else ():
             verdicts.setdefault(label, Counter())[objection(policy, case)] += 1
     if errors:
-        more = [f"and {len(errors) - 50:,} more cases"] * (len(errors) > 50)
-        raise InputError(*map(str, errors[:50]), *more)
+        raise InputError(*_failures(errors, total))
     lines = [f"{loaded.name}: no problems found. {total:,} {'case' if total == 1 else 'cases'} would run."]
     for label, counts in verdicts.items():
-        skipped, reasons = total - counts[None], [reason for reason, _ in counts.most_common() if reason]
-        where = "" if skipped == total else f" in {skipped:,} of them"
-        lines.append(f"  {label}: " + (f"skipped{where}: {reasons[0]}" if skipped else "runs"))
-    return lines + report.warning_lines(Study({}, tuple(remarks), (*registry.faults, *loaded.warnings)))
+        reasons = [reason for reason, _ in counts.most_common() if reason]
+        where = f" in {counts.total() - counts[None]:,} of them" if counts[None] else ""
+        lines.append(f"  {label}: " + (f"skipped{where}: {reasons[0]}" if reasons else "runs"))
+    warnings = (*registry.warnings, *loaded.warnings)
+    return [*lines, *loaded.notes, *report.warning_lines(Study({}, tuple(remarks), warnings))]
+
+
+def _failures(errors: list[str], total: int) -> list[str]:
+    lines = errors[:_MOST_LISTED]
+    if len(errors) > len(lines):
+        lines.append(f"and {len(errors) - len(lines):,} more cases")
+    if len(errors) < total:
+        lines.append(f"{len(errors):,} of {total:,} cases would fail; a run lists them, and plans the others")
+    return lines
 
 
 def objection(policy: Policy, case: Case) -> str | None:

@@ -20,7 +20,7 @@ _WORDS = {  # the finest first, because "week of year" counts weeks
     "day": "d day days daily tag tage tagen jour jours dia dias días dagen giorni",
     "week": "w wk wks kw cw week weeks weekly woche wochen semaine semaines semana semanas weken",
     "month": "m mo mos mth mths month months monthly monat monate monaten mois mes meses maand maanden",
-    "quarter": "qtr quarter quarters quarterly quartal",
+    "quarter": "q qtr quarter quarters quarterly quartal",
     "year": "y yr yrs year years yearly annum annual annually jahr jahre jaar",
 }
 _UNIT_OF = {word: unit for unit, words in _WORDS.items() for word in words.split()}

@@ -1,15 +1,48 @@
 """Choosing one way to read all the period names of a table."""
 
 import datetime
-from collections.abc import Mapping
+import functools
+from collections.abc import Collection, Mapping
 
 from tierstock.diagnostics import Diagnostics, quoted
 from tierstock.errors import InputError
-from tierstock.history.periods import DAY_FIRST, MONTH_FIRST, Period, Readings, readings
+from tierstock.history.calendar import unit_within
+from tierstock.history.periods import (
+    DAY_FIRST,
+    MONTH_FIRST,
+    NUMBER,
+    YEARLESS,
+    Period,
+    Readings,
+    readings,
+    year_in,
+)
 
 _ORDERS = (DAY_FIRST, MONTH_FIRST)
 _SPELLINGS = "write a whole number, a date (2024-01-31), a month (2024-01) or a week (2024-W05)"
 _NAME_THE_ORDER = f'write dates = "{DAY_FIRST}" or dates = "{MONTH_FIRST}" in [history]'
+_MOST_IN_A_YEAR = 53
+_FEWEST_WEEKS, _FEWEST_MONTHS = 4, 6  # that are not spaced evenly by chance
+
+
+def named_unit(names: Collection[str], header: str = "") -> str | None:
+    """The unit told by names such as "Week 3" or "2024", or by the `header` of their column."""
+    units = {unit_within(name) for name in names} - {None}
+    if units:
+        return units.pop() if len(units) == 1 else None
+    return unit_within(header) or ("year" if all(map(year_in, names)) else None)
+
+
+@functools.lru_cache(maxsize=4096)
+def with_year(name: str, year: str, header: str) -> str:
+    """The name of a period within a year, joined to that year. `header` is that of the name's column."""
+    found, number = readings(name), year_in(year)
+    if number and YEARLESS in found:
+        return f"{name} {number}"
+    if number and NUMBER in found and 0 <= found[NUMBER].ordinal <= _MOST_IN_A_YEAR:
+        letter = {"week": "W", "quarter": "Q"}.get(named_unit([name], header) or "", "")
+        return f"{number}-{letter}{found[NUMBER].ordinal:02}"
+    return name
 
 
 def read_periods(
@@ -22,6 +55,12 @@ def read_periods(
     options = {name: readings(name) for name in places}
     if unread := [name for name in places if not options[name]]:
         raise InputError(*(f"{places[name]}: {quoted(name)} is no period; {_SPELLINGS}" for name in unread))
+    for name in places:
+        if YEARLESS in options[name]:
+            remedy = (
+                'write a month such as 2024-01, or name the years\' column: columns = { year = "its header" }'
+            )
+            raise InputError(f"{places[name]}: {name!r} has no year; {remedy}")
     dates = {name: each for name, each in options.items() if not each.keys().isdisjoint(_ORDERS)}
     order = order or _day_order(dates, places, diagnostics)
     for name, each in dates.items():
@@ -60,5 +99,7 @@ def _day_order(dates: Mapping[str, Readings], places: Mapping[str, str], diagnos
 
 def _regular(days: list[int]) -> bool:
     """Whether the days are a run of weeks, or the firsts of many months."""
-    weeks = len(days) > 3 and days == list(range(days[0], days[-1] + 1, 7))
-    return weeks or (len(days) >= 6 and all(datetime.date.fromordinal(day).day == 1 for day in days))
+    weeks = len(days) >= _FEWEST_WEEKS and days == list(range(days[0], days[-1] + 1, 7))
+    return weeks or (
+        len(days) >= _FEWEST_MONTHS and all(datetime.date.fromordinal(day).day == 1 for day in days)
+    )

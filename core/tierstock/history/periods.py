@@ -5,12 +5,13 @@ import functools
 import re
 import unicodedata
 from collections.abc import Mapping
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Final, Literal, NamedTuple, TypeAlias
 
 Unit: TypeAlias = Literal["number", "day", "week", "month", "quarter"]
 
 DAY_FIRST, MONTH_FIRST = "day-first", "month-first"
-YEARLESS = "month without a year"
+YEARLESS, BACK = "month without a year", "counting back"
+NUMBER: Final = "number"
 
 _MONTHS = (
     "january januar janvier enero januari gennaio",
@@ -28,7 +29,17 @@ _MONTHS = (
 )
 _TIME = re.compile(r"[t ,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d)?$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)(day|sday|nesday|rsday|urday)?\b[., ]*")
-_NUMBER = re.compile(r"(?:(?:period|week|wk|kw|month|day|[pwmdt])[ _.-]*)?(-?\d{1,9})(?:[.,]0+)?")
+_NUMBER = re.compile(
+    r"(?:(?:period|week|wk|kw|cw|month|day|quarter|qtr|fy|[pwmdtq])[ _.-]*)?(-?\d{1,9})(?:[.,]0+)?"
+)
+_UNIT = r"(?:period|week|wk|month|day|quarter|year)s?"
+_LATEST = rf"(?:(?:latest|last|current|this|now|most recent)(?: {_UNIT})?|[tn])"
+_BACK = re.compile(
+    rf"{_LATEST}|[pwmdtq]0|(?:{_LATEST} ?-|[pwmdq] ?-|{_UNIT} -|lag[ _]?) ?(\d{{1,4}})"
+    rf"|(\d{{1,4}}) {_UNIT} ago"
+)
+_YEAR = re.compile(r"(?:(?:fy|year|jahr) ?)?(199\d|20[0-5]\d)(?:[.,]0)?|fy ?'?(\d\d)", re.IGNORECASE)
+_SPREADSHEET_DATES = range(30_001, 60_000)  # 1982 to 2064
 _TOKEN = re.compile(r"(\d{1,4})(?!\d)(?:st|nd|rd|th)?|([a-z]+)|[-/.,_' ]+|(.)")
 _LETTERS = {"w": "w", "wk": "w", "week": "w", "kw": "w", "cw": "w", "q": "q", "m": "m"}
 
@@ -47,10 +58,17 @@ Readings: TypeAlias = Mapping[str, Period]
 @functools.lru_cache(maxsize=4096)
 def readings(text: str) -> Readings:
     """Every way to read the name of a period; none if it is no such name."""
-    text = unicodedata.normalize("NFKD", text.casefold()).replace("–", "-").encode("ascii", "ignore").decode()
+    text = unicodedata.normalize("NFKD", text.casefold()).replace("–", "-").replace("−", "-")
+    if not text.isascii() and re.search(r"[^\W\d\x00-\x7f]", re.sub("[年月日]", "", text)):
+        return {}
+    text = re.sub("[年月日]", " ", text).encode("ascii", "ignore").decode()
     text = _WEEKDAY.sub("", _TIME.sub("", text)).strip()
-    if number := _NUMBER.fullmatch(text):
-        return _number_readings(int(number[1]))
+    number = _NUMBER.fullmatch(text)
+    counted = _number_readings(int(number[1])) if number else {}
+    if back := _BACK.fullmatch(text):
+        return {BACK: Period(NUMBER, -int(back[1] or back[2] or 0)), **counted}
+    if counted:
+        return counted
     shape, values = "", []
     for digits, word, other in _TOKEN.findall(text):
         if digits:
@@ -103,6 +121,31 @@ def _period(order: str, values: list[int]) -> Period | None:
     return Period("day", date.toordinal()) if "d" in parts else Period("month", month_count(date))
 
 
+def year_in(text: str) -> int | None:
+    """The year that the whole text names."""
+    found = _YEAR.fullmatch(text)
+    return int(found[1] or f"20{found[2]}") if found else None
+
+
+def without_time(text: str) -> str:
+    """A date without its time of day."""
+    return _TIME.sub("", text.casefold()) if ":" in text else text
+
+
+def label_of(period: Period) -> str:
+    """The period's name in ISO's form."""
+    if period.unit == "day":
+        return datetime.date.fromordinal(period.ordinal).isoformat()
+    if period.unit == "week":
+        monday = datetime.date.fromordinal(7 * period.ordinal + 1).isocalendar()
+        return f"{monday.year}-W{monday.week:02}"
+    if period.unit == "month":
+        return f"{period.ordinal // 12}-{period.ordinal % 12 + 1:02}"
+    if period.unit == "quarter":
+        return f"{period.ordinal // 4}-Q{period.ordinal % 4 + 1}"
+    return str(period.ordinal)
+
+
 def month_count(date: datetime.date) -> int:
     return 12 * date.year + date.month - 1
 
@@ -114,7 +157,7 @@ def _number_readings(number: int) -> Readings:
         found["date"] = _period("ymd", [number // 10_000, number // 100 % 100, number % 100])
     elif 1900_00 < number < 2100_00:
         found = {name: _period(order, [*divmod(number, 100)]) for name, order in _CONVENTIONS["yn"].items()}
-    elif 30_000 < number < 60_000:
+    elif number in _SPREADSHEET_DATES:
         found["date"] = Period("day", datetime.date(1899, 12, 30).toordinal() + number)
-    found["number"] = Period("number", number)
+    found[NUMBER] = Period(NUMBER, number)
     return {name: period for name, period in found.items() if period is not None}

@@ -12,7 +12,7 @@ from tierstock.model.checks import Problem, network_problems
 from tierstock.model.fields import FIELDS
 from tierstock.model.network import Network
 from tierstock.model.node import Node
-from tierstock.model.shape import Suppliers, Topology, suppliers_of
+from tierstock.model.shape import Topology
 from tierstock.scenario.fields import SERVICE, STAND_INS, Fields, overlay
 from tierstock.scenario.item import Item
 from tierstock.scenario.overrides import Setting, with_settings
@@ -38,7 +38,7 @@ class Assembly(NamedTuple):
 
 def combine(schema: Schema, item: Item, settings: Sequence[Setting]) -> Schema:
     """The scenario's values, under the item's, under the settings."""
-    if item.nodes:
+    if item.nodes or item.given:
         defaults = schema.retailer_defaults
         for setting in settings:
             if setting.target.part == "retailer_defaults":
@@ -119,14 +119,9 @@ def assemble(schema: Schema, table_nodes: Collection[str] = ()) -> Assembly:
     return Assembly(None if problems or policy_problems else network, policies, problems, policy_problems)
 
 
-def suppliers_in(schema: Schema) -> Suppliers:
-    supplied_by = [fields.get("supplied_by") for fields in schema.nodes.values()]
-    return suppliers_of(schema.topology, list(schema.nodes), supplied_by)
-
-
 def _nodes(schema: Schema, problems: list[Problem]) -> Iterator[Node]:
     done: list[Fields] = []
-    for (name, given), supplier in zip(schema.nodes.items(), suppliers_in(schema), strict=True):
+    for (name, given), supplier in zip(schema.nodes.items(), schema.suppliers, strict=True):
         fields = {key: float(value) if key in _FLOATS else value for key, value in given.items()}
         for field, message in _complete(fields, {} if supplier is None else done[supplier], schema):
             problems.append(Problem(message, name, field))

@@ -1,99 +1,263 @@
 """The items of a scenario: those of its items table, joined with those of its sales history."""
 
-from collections.abc import Iterator
+import functools
+from collections import defaultdict
+from collections.abc import Sequence
 
 import attrs
 
-from tierstock.diagnostics import Diagnostics, listing
-from tierstock.history.demand import History, read_history
-from tierstock.scenario.fields import overlay
+from tierstock.diagnostics import Diagnostics, listing, quoted
+from tierstock.history.fitting.result import Fits, FittedItem
+from tierstock.history.layout import find_layout
+from tierstock.history.reading import History, read_history
+from tierstock.scenario import hints
+from tierstock.scenario.document import Document
+from tierstock.scenario.fields import RIVALS, overlay
 from tierstock.scenario.item import Item
-from tierstock.scenario.item_table import ItemTable, read_items
-from tierstock.scenario.node_names import NodeNames
+from tierstock.scenario.item_columns import ItemLayoutFinder
+from tierstock.scenario.item_table import ItemReader, ItemTable
+from tierstock.scenario.names import Names
 from tierstock.scenario.schema import Schema
+from tierstock.tables.grid import Grid
+from tierstock.tables.rows import loose_code
+from tierstock.tables.source import TableSource, grids_of
+
+_VARIABILITY = RIVALS["order_sizes"] | {"order_sizes"}
 
 
-@attrs.frozen
+@attrs.frozen(slots=False)
 class Catalogue:
-    """A scenario without tables has one item, with no name. `table_nodes` are named by tables alone."""
+    """A scenario without tables has one item, with no name.
+
+    table_nodes: the nodes that only tables name.
+    retailers: the scenario's own nodes that supply no other.
+    safety_times: those that the scenario gives. A fit's come on top of them.
+    """
 
     names: list[str | None]
     table: ItemTable | None
     history: History | None
     table_nodes: dict[str, None]
+    retailers: Sequence[str]
+    safety_times: dict[str, float]
 
-    def __len__(self) -> int:
-        return len(self.names)
+    @functools.cached_property
+    def sold(self) -> dict[str | None, int]:
+        """The number by which a fit knows each item that has a history."""
+        return {name: at for at, name in enumerate(self.history.sales.by_item if self.history else ())}
 
-    def __iter__(self) -> Iterator[Item]:
-        return map(self._item, self.names)
+    def item(self, name: str | None, fits: Fits | None) -> Item:
+        """With its demand from the `fits` of the history, except where a cell of the items table gives it."""
+        fit = fits.item(self.sold[name]) if fits and name in self.sold else None
+        for node, time in self.safety_times.items():
+            if fit and "safety_time" in fit.nodes.get(node, {}):
+                fit.nodes[node] = fit.nodes[node] | {"safety_time": time + fit.nodes[node]["safety_time"]}
+        return self._joined(name, fit)
 
-    def _item(self, name: str | None) -> Item:
-        if self.table is None or name is None:
-            return Item() if self.history is None else self.history.item(name)
-        if self.history is None:
-            return self.table.item(name)
-        if name not in self.table.records:
-            return _warned(
-                self.history.item(name), f"not in {self.table.name}, so it has the scenario's values"
-            )
-        if name not in self.history.series_of:
-            return _warned(self.table.item(name), f"not in {self.history.name}, so no demand is estimated")
-        return _joined(self.table.item(name), self.history.item(name))
+    def sample(self, name: str | None) -> Item:
+        """With one unit of demand wherever it has a history."""
+        if self.history is None or name not in self.sold:
+            return self._joined(name, None)
+        sales = self.history.sales
+        nodes = {sales.series[index].node: {"demand_rate": 1.0} for index in sales.by_item[name]}
+        return self._joined(name, FittedItem(nodes=nodes, fitted={}, warnings=()))
+
+    def _joined(self, name: str | None, fit: FittedItem | None) -> Item:
+        table, history = self.table, self.history
+        sold = _sold_item(name, history, fit) if history and fit else None
+        if table is None or name is None:
+            return sold or Item(name=name, faults=tuple(history.faults.get(name, ())) if history else ())
+        if name not in table.records:
+            return _warned(sold or Item(name=name), f"not in {table.name}, so it has the scenario's values")
+        selling = [node for node, fields in sold.nodes.items() if "demand_rate" in fields] if sold else []
+        listed = table.item(name, selling or self.retailers)
+        if history is None:
+            return listed
+        if sold is None:
+            listed = attrs.evolve(listed, faults=(*listed.faults, *history.faults.get(name, ())))
+            return _warned(listed, f"not in {history.name}, so no demand is estimated")
+        overruled = [
+            f"{node}: the items table gives a demand_rate, which is used in place of the history's"
+            for node in sold.fitted
+            if "demand_rate" in listed.nodes.get(node, {})
+        ]
+        nodes = listed.nodes | sold.nodes
+        return attrs.evolve(
+            listed,
+            nodes={node: overlay(sold.nodes.get(node, {}), listed.nodes.get(node, {})) for node in nodes},
+            fitted=sold.fitted,
+            warnings=(*sold.warnings, *overruled),
+            faults=(*listed.faults, *sold.faults),
+            description=listed.description or sold.description,
+        )
+
+
+def _sold_item(name: str | None, history: History, fit: FittedItem) -> Item:
+    indices, series = history.sales.by_item[name], history.sales.series
+    doubts = [
+        f"{series[index].node}: {doubt}" for index in indices for doubt in history.doubts.get(index, ())
+    ]
+    return Item(
+        name=name,
+        place=f"{history.name}, from row {series[indices[0]].first_row}",
+        nodes=fit.nodes,
+        fitted=fit.fitted,
+        warnings=(*fit.warnings, *doubts),
+        faults=tuple(history.faults.get(name, ())),
+        description=history.descriptions.get(name),
+    )
 
 
 def _warned(item: Item, warning: str) -> Item:
     return attrs.evolve(item, warnings=(f"the item is {warning}", *item.warnings))
 
 
-def _joined(listed: Item, sold: Item) -> Item:
-    """The item with its demand from the history, except where a cell of the items table gives it."""
-    nodes = {
-        node: overlay(sold.nodes.get(node, {}), listed.nodes.get(node, {}))
-        for node in listed.nodes | sold.nodes
-    }
-    overruled = [
-        f"{node}: the items table gives a demand_rate, which is used in place of the history's"
-        for node in sold.fitted
-        if "demand_rate" in listed.nodes.get(node, {})
-    ]
-    return attrs.evolve(listed, nodes=nodes, fitted=sold.fitted, warnings=(*sold.warnings, *overruled))
+class CatalogueReader:
+    """Reads a scenario's tables. One that cannot be read is left out, with its problems recorded."""
 
+    def __init__(self, schema: Schema, document: Document, diagnostics: Diagnostics) -> None:
+        self._schema, self._diagnostics, self._names = schema, diagnostics, Names(schema)
+        items, history = schema.items, schema.history
+        self._one_sheet = bool(items and history and items.source.is_same_table(history.source))
+        self._finder = items and ItemLayoutFinder(items, schema, self._names, document, diagnostics)
+        self._grids: list[Grid] = []
 
-def read_catalogue(schema: Schema, diagnostics: Diagnostics) -> Catalogue:
-    """Read the scenario's tables. One that cannot be read is left out, with its problems recorded."""
-    nodes = NodeNames(schema)
-    table = history = None
-    if schema.items is not None and schema.nodes:
-        with diagnostics.at():
-            table = read_items(schema.items, schema, nodes, diagnostics)
-    if schema.history is not None and schema.nodes:
-        with diagnostics.at():
-            history = read_history(schema.history, schema, nodes, diagnostics)
-    if table is not None and history is not None:
-        _check_join(table, history, diagnostics)
-    if nodes.twins:
-        pairs = listing([f"{one!r} beside {other!r}" for one, other in nodes.twins], 3)
-        message = (
-            f"names that look alike are taken as different nodes: {pairs}; if they are one, spell it one way"
+    def read(self) -> Catalogue:
+        names, retailers = self._names, self._names.retailers
+        table = history = None
+        if self._schema.nodes:
+            with self._diagnostics.at():
+                table = self._items()
+            with self._diagnostics.at():
+                history = self._history()
+        if table and history and self._one_sheet:
+            sold = {name: records for name, records in table.records.items() if name in history.sales.by_item}
+            table = attrs.evolve(table, records=sold)
+        self._warn_unused(table, history)
+        if table and history:
+            self._check_join(table, history)
+        items = [
+            *(table.records if table else ()),
+            *([*history.sales.by_item, *history.faults] if history else ()),
+        ]
+        catalogue = Catalogue(
+            names=list(dict.fromkeys(items)) or [None],
+            table=table,
+            history=history,
+            table_nodes=dict.fromkeys(names.added),
+            retailers=retailers,
+            safety_times={
+                n: each["safety_time"] for n, each in self._schema.nodes.items() if "safety_time" in each
+            },
         )
-        diagnostics.warn(listing([each.name for each in (table, history) if each is not None]), message)
-    names = dict.fromkeys([*(table.records if table else ()), *(history.series_of if history else ())])
-    return Catalogue(list(names) or [None], table, history, dict.fromkeys(nodes.added))
+        self._warn_of_twins(catalogue)
+        self._refuse_if_none_is_sound(catalogue)
+        return catalogue
+
+    def _grids_of(self, source: TableSource) -> list[Grid]:
+        """A sheet that serves as both tables is loaded once."""
+        if not (self._one_sheet and self._grids):
+            self._grids = grids_of(source, self._diagnostics)
+        return self._grids
+
+    def _items(self) -> ItemTable | None:
+        if self._finder is None:
+            return None
+        source = self._finder.keys.source
+        layout = self._finder.find(self._grids_of(source))
+        fields = {column.field for column in layout.columns}
+        if "lead_time" in fields and fields & {"holding_cost", "echelon_holding_cost", "unit_price"}:
+            self._names.admit_retailers()
+        table = ItemReader(layout, self._names, self._schema.time_unit, repeats=self._one_sheet).read()
+        if source.where and not self._one_sheet:
+            self._names.keep_only(table.records)
+        return table
+
+    def _history(self) -> History | None:
+        keys, schema = self._schema.history, self._schema
+        if keys is None:
+            return None
+        one_node = self._names.only_customer is not None
+        layout = find_layout(keys, self._grids_of(keys.source), self._diagnostics, one_node=one_node)
+        history = read_history(layout, keys, self._names, schema.time_unit)
+        if history is None and self._names.left_out:
+            self._diagnostics.add(layout.table.name, "it has none of the items that where keeps; check both")
+        if history is not None:
+            self._warn_of_nodes(history)
+        return history
+
+    def _warn_of_nodes(self, history: History) -> None:
+        schema, retailers = self._schema, set(self._names.retailers)
+        nodes = dict.fromkeys(series.node for series in history.sales.series)
+        given = {field for node in nodes for field in schema.nodes.get(node, schema.retailer_defaults)}
+        for field in sorted(given & _VARIABILITY):
+            message = f"the fit takes the place of the scenario's {field}; [set] would keep it"
+            self._diagnostics.warn(history.name, message)
+        for node in nodes:
+            if node not in retailers and len(nodes) > 1:
+                self._diagnostics.warn(
+                    history.name,
+                    f"{node!r} supplies other nodes, and its rows count as sales to its own customers; "
+                    "if they include transfers, leave those out by where",
+                )
+
+    def _warn_unused(self, table: ItemTable | None, history: History | None) -> None:
+        if self._one_sheet and not (table and history):
+            return
+        if table and self._finder:
+            used = table.layout.used | (history.layout.used if history and self._one_sheet else set())
+            table.layout.table.warn_unused(used, functools.partial(self._finder.hint, table.layout.table))
+        if history and not self._one_sheet:
+            layout = history.layout
+            layout.table.warn_unused(layout.used, lambda at: _history_hint(layout.table.header[at]))
+
+    def _check_join(self, table: ItemTable, history: History) -> None:
+        diagnostics, sold = self._diagnostics, history.sales.by_item
+        if None in sold:
+            remedy = 'name it in [history], as in columns = { item = "its header" }'
+            diagnostics.add(
+                history.name, f"there is no column 'item' by which to join {table.name}; {remedy}"
+            )
+            return
+        if unsold := [quoted(name) for name in table.records if name not in sold]:
+            message = f"no demand is estimated for items of {table.name} that have no row here"
+            diagnostics.warn(history.name, f"{message}: {listing(unsold)}")
+        if unlisted := [quoted(name) for name in sold if name not in table.records]:
+            message = f"items of {history.name} that have no row here take the scenario's values"
+            diagnostics.warn(table.name, f"{message}: {listing(unlisted)}")
+        if left_out := [quoted(name) for name in self._names.left_out]:
+            message = f"items of {history.name} that are not among the rows that where keeps are left out"
+            diagnostics.warn(table.name, f"{message}: {listing(left_out)}")
+
+    def _warn_of_twins(self, catalogue: Catalogue) -> None:
+        place = listing(list({each.name: None for each in (catalogue.table, catalogue.history) if each}))
+        if pairs := [f"{one!r} beside {other!r}" for one, other in self._names.twins]:
+            message = f"names that look alike are taken as different nodes: {listing(pairs, 3)}"
+            self._diagnostics.warn(place, f"{message}; if they are one, spell it one way")
+        if any(keys and keys.codes for keys in (self._schema.items, self._schema.history)):
+            return
+        alike = defaultdict(list)
+        for name in filter(None, [*catalogue.names, *self._names.left_out]):
+            alike[loose_code(name)].append(quoted(name))
+        if pairs := [" beside ".join(codes) for codes in alike.values() if len(codes) > 1]:
+            table = "[history]" if self._schema.history else "[items]"
+            self._diagnostics.warn(
+                place,
+                f"codes that differ only in letter case or leading zeros are taken as different items: "
+                f'{listing(pairs, 3)}; if they are one, write codes = "loose" in {table}, or else "exact"',
+            )
+
+    def _refuse_if_none_is_sound(self, catalogue: Catalogue) -> None:
+        faults: dict[str | None, list[str]] = defaultdict(list)
+        for each in filter(None, [catalogue.table, catalogue.history]):
+            for name, found in each.faults.items():
+                faults[name] += found
+        if all(name in faults for name in catalogue.names):
+            self._diagnostics.record(fault for found in faults.values() for fault in found)
 
 
-def _check_join(table: ItemTable, history: History, diagnostics: Diagnostics) -> None:
-    if None in history.series_of:
-        remedy = 'name it in [history], as in columns = { item = "its header" }'
-        diagnostics.add(history.name, f"there is no column 'item' by which to join {table.name}; {remedy}")
-        return
-    unsold = [repr(name) for name in table.records if name not in history.series_of]
-    unlisted = [repr(name) for name in history.series_of if name not in table.records]
-    if unsold:
-        message = f"no demand is estimated for items of {table.name} that have no row here: {listing(unsold)}"
-        diagnostics.warn(history.name, message)
-    if unlisted:
-        message = (
-            f"items of {history.name} that have no row here take the scenario's values: {listing(unlisted)}"
-        )
-        diagnostics.warn(table.name, message)
+def _history_hint(header: str) -> str | None:
+    if role := hints.meant(header, ("item", "node")):
+        return f"did you mean {role!r}?"
+    field = hints.synonym(header)
+    return field and f"to read it as {field}, name this table in [items] too, and map the column there"

@@ -1,9 +1,10 @@
 """A scenario as it was written, and the line on which each part of it stands."""
 
+import datetime
 import re
 import tomllib
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePath
 from typing import Any, TypeAlias
 
@@ -12,11 +13,13 @@ import attrs
 from tierstock.diagnostics import Diagnostics
 from tierstock.errors import InputError
 from tierstock.model import limits
+from tierstock.tables.frames import is_frame
 from tierstock.tables.text_files import encoding_of, read_bytes, text_stream
 
 Keys: TypeAlias = tuple[str | int, ...]
 """The way to a value, such as ("nodes", 1, "lead_time")."""
 
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".parquet")
 _HEADER = re.compile(r"\s*(\[\[?)\s*([\w.-]+)\s*\]")
 _KEY = re.compile(r"""\s*("[^"]*"|'[^']*'|[\w.-]+)\s*=""")
 _SYNTAX_HINTS = (
@@ -69,14 +72,16 @@ def _label(policy: Mapping[str, object]) -> object:
 
 def read_document(path: Path, diagnostics: Diagnostics) -> Document:
     """Parse a scenario file. Nothing in it is ever run."""
-    if path.suffix.casefold() in (".csv", ".tsv", ".xlsx", ".xls") and path.is_file():
-        raise InputError(f'{path}: this is a table; write a scenario file with items = "{path.name}" in it')
+    if path.suffix.casefold() in _TABLE_SUFFIXES and path.is_file():
+        raise InputError(
+            f"{path}: this is a table; `tierstock init {path.name}` writes a scenario file for it"
+        )
     content = read_bytes(path, limits.MAX_SCENARIO_BYTES)
     text = (
         text_stream(content, encoding_of(path, content, diagnostics)).read().lstrip("\ufeff").rstrip("\x1a")
     )
     try:
-        return Document(_parse(text), path, _lines(text))
+        return Document(plain(_parse(text)), path, _lines(text))
     except tomllib.TOMLDecodeError as error:
         raise InputError(_syntax_problem(path, text, str(error))) from None
     except (RecursionError, ValueError):
@@ -120,8 +125,21 @@ def _lines(text: str) -> dict[Keys, int]:
     return lines
 
 
+def flattened(table: Mapping[str, object]) -> Iterator[tuple[str, object]]:
+    """Keys written with dots and without quotes, which TOML turns into nested tables, joined again."""
+    for key, value in table.items():
+        if isinstance(value, dict) and value:
+            yield from ((f"{key}.{inner}", each) for inner, each in flattened(value))
+        else:
+            yield key, value
+
+
 def plain(value: Any) -> Any:
-    """A copy of a Python value in the types that TOML and JSON have."""
+    """A copy of a Python value in the types that TOML and JSON have. A data frame stays as it is."""
+    if is_frame(value):
+        return value
+    if isinstance(value, datetime.date):
+        return value.isoformat()
     if isinstance(value, Mapping):
         return {str(key): plain(each) for key, each in value.items()}
     if isinstance(value, list | tuple | range):

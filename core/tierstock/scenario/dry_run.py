@@ -57,12 +57,9 @@ class DryRun:
         return itertools.islice(varied, most)
 
     def _sample_item(self) -> Item:
-        """The only item, or one with a plain demand at the nodes of the first."""
-        first = next(iter(self.catalogue))
-        if first.name is None:
-            return first
-        plain = {"demand_rate": 1.0} if self.catalogue.table is None else {}
-        return Item(nodes=dict.fromkeys(first.nodes, plain))
+        """One with a plain demand at the nodes of the first."""
+        first = self.catalogue.sample(self.catalogue.names[0])
+        return first if self.catalogue.table is None else Item(nodes={name: {} for name in first.nodes})
 
     def _problems(self, schema: Schema, settings: list[Setting]) -> Iterator[tuple[str, str]]:
         yield from self._goal_problems(schema)
@@ -82,14 +79,14 @@ class DryRun:
             return self.schema.history is None or self.catalogue.history is not None
         if table is None or problem.field not in _FROM_TABLES:
             return False
-        return _FROM_TABLES[problem.field].isdisjoint(table.columns)
+        return _FROM_TABLES[problem.field].isdisjoint(table.fields)
 
     def _goal_problems(self, schema: Schema) -> Iterator[tuple[str, str]]:
         goal, table = schema.goal, self.catalogue.table
         if goal is None:
             return
         floor, place = goal.least_fill_rate or 0, self.document.place("catalogue")
-        priced = [*schema.nodes.values(), schema.retailer_defaults, table.columns if table else ()]
+        priced = [*schema.nodes.values(), schema.retailer_defaults, table.fields if table else ()]
         if schema.catalogue.keys().isdisjoint(GOALS):
             yield place, "there is no goal; give a fill_rate such as 0.95, or a budget"
         elif goal.fill_rate is not None and floor > goal.fill_rate:

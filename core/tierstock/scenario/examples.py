@@ -8,10 +8,11 @@ import attrs
 from tierstock.diagnostics import Diagnostics
 from tierstock.errors import InputError, suggest
 from tierstock.scenario.document import read_document
-from tierstock.tables.text_files import split_sheet
+from tierstock.tables.source import split_sheet
 
 _PACKAGE = Path(__file__).parent.parent
 _FOLDERS = (_PACKAGE / "examples", _PACKAGE.parent.parent / "scenarios")  # in a wheel; in a checkout
+_RESEARCH = "findings-"  # these run by name, and some take minutes
 
 
 @attrs.frozen
@@ -25,9 +26,11 @@ class Example:
 
 
 def list_examples() -> list[Example]:
-    """The shipped examples, in the order of their names."""
+    """The shipped examples, in the order of their names, but for the scenarios behind the findings."""
     examples = []
     for name, path in _paths().items():
+        if name.startswith(_RESEARCH):
+            continue
         comments = (line for line in path.read_text("utf-8-sig").splitlines() if line.startswith("#"))
         title = read_document(path, Diagnostics()).content.get("name", name)
         examples.append(Example(name, title, next(comments, "").lstrip("#").strip(), path))
@@ -41,19 +44,21 @@ def copy_example(name: str, folder: str | Path) -> list[Path]:
     if source is None:
         raise InputError(f"there is no example {name!r}; {suggest(name, paths)}")
     content = read_document(source, Diagnostics()).content
-    tables = filter(None, [content.get("items"), content.get("history", {}).get("file")])
+    named = filter(None, [content.get("items"), content.get("history")])
+    tables = [each if isinstance(each, str) else each["file"] for each in named]
     files = dict.fromkeys([source.name, *(split_sheet(table)[0] for table in tables)])
     copies = {Path(folder) / file: (source.parent / file).read_bytes() for file in files}
+    write_new(copies)
+    return list(copies)
+
+
+def write_new(copies: dict[Path, bytes]) -> None:
+    """Write all of the files or none, and never over another."""
     taken = [path for path in copies if path.is_symlink() or path.exists()]
     if taken:
         raise InputError(
             *(f"{path}: the file exists already; move it, or use another folder" for path in taken)
         )
-    _write_all(copies)
-    return list(copies)
-
-
-def _write_all(copies: dict[Path, bytes]) -> None:
     written = []
     try:
         for path, content in copies.items():

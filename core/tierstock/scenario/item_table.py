@@ -4,163 +4,316 @@ import functools
 import math
 import re
 from array import array
-from collections.abc import Callable, Collection, Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
-from tierstock.contract.policy import node_fields
-from tierstock.diagnostics import Diagnostics, quoted
+from tierstock.diagnostics import quoted
 from tierstock.errors import InputError
 from tierstock.model import limits
 from tierstock.model.arrays import Floats
 from tierstock.model.fields import FIELDS
-from tierstock.scenario.fields import Fields, field_value, rival_pairs
+from tierstock.scenario.fields import RATES, RIVALS, TIMES, Fields, field_value
 from tierstock.scenario.item import Item
-from tierstock.scenario.node_names import NodeNames
+from tierstock.scenario.item_columns import Column, ItemLayout
+from tierstock.scenario.names import Names
 from tierstock.scenario.policies import parameter_value
-from tierstock.scenario.schema import Schema, TableFile
+from tierstock.scenario.units import split_unit, unit_factor
+from tierstock.tables.grid import cell_fault
 from tierstock.tables.number_columns import Numbers
 from tierstock.tables.parse_number import parse_numeral
-from tierstock.tables.table import Table, header_key, open_table, row_list
+from tierstock.tables.rows import DataRows
+from tierstock.tables.table import row_list
 
-_CUSTOMER_FIELDS = {"demand_rate", "backorder_cost", "fill_rate", "order_sizes", "variance_to_mean"}
 _SIZE_AND_SHARE = re.compile(r'"?(\d+)"?\s*[=:]\s*(\d*[.,]?\d+\s*%?)(?:[\s,;|]+|$)')
+_FLAGS = {
+    "true": True,
+    "yes": True,
+    "y": True,
+    "1": True,
+    "false": False,
+    "no": False,
+    "n": False,
+    "0": False,
+}
+_WORDY_KINDS = ("sizes", "flag", "name")
+_NONE_IF_ZERO = ("pack_size", "review_period", "order_quantity")  # in the columns of an ERP system
+_ROUNDED = {
+    "minimum_order": np.ceil,
+    "reorder_point": np.floor,
+    "order_quantity": np.round,
+    "order_up_to": np.round,
+}
+_ROW_NODE = ""  # stands for the node of a row in a table that names none
 
 
-@attrs.frozen
+@attrs.frozen(kw_only=True, slots=False)
 class ItemTable:
-    """`records` gives each item's index into `values` and `rows` by node. An empty cell is NaN."""
+    """`records` gives each item's index into `rows`, `values` and `words`, by node. An empty cell is NaN.
 
-    name: str
-    columns: Collection[str]
+    faults, unread: by item, the bad cells that keep it from being planned, and those that do not.
+    """
+
+    layout: ItemLayout
     records: dict[str, dict[str, int]]
     rows: "array[int]"
-    number_columns: list[str]
+    number_columns: list[Column]
     values: Floats
-    order_sizes: dict[int, dict[int, float]]
+    words: dict[int, dict[Column, Any]]
+    descriptions: dict[str, str]
+    faults: dict[str, list[str]]
+    unread: dict[str, list[str]]
+
+    @property
+    def name(self) -> str:
+        return self.layout.table.name
+
+    @functools.cached_property
+    def fields(self) -> set[str]:
+        """The node fields that have a column."""
+        return {column.field for column in self.layout.columns if not column.label}
+
+    @functools.cached_property
+    def mapped_labels(self) -> set[str]:
+        """The policies that take parameters from mapped columns."""
+        return {column.label for column in self.layout.columns if column.label and column.mapped}
 
     @functools.cached_property
     def filled(self) -> dict[str, dict[str, set[str]]]:
         """By label and parameter, the nodes at which any item has a value."""
         filled: dict[str, dict[str, set[str]]] = {}
         for column, values in zip(self.number_columns, self.values.T, strict=True):
-            label, _, parameter = column.rpartition(".")
-            if label:
+            if column.label:
                 given = (~np.isnan(values)).tolist()
-                filled.setdefault(label, {})[parameter] = {
+                nodes = {
                     node for records in self.records.values() for node, at in records.items() if given[at]
                 }
+                found = filled.setdefault(column.label, {}).setdefault(column.field, set())
+                found.update((column.nodes or nodes) if nodes else ())
         return filled
 
-    def item(self, name: str) -> Item:
-        nodes: dict[str, Fields] = {}
-        given: dict[tuple[str, str], dict[str, int]] = {}
+    def item(self, name: str, customers: Sequence[str]) -> Item:
+        """`customers` are the nodes that get a service which the table gives to the item as a whole."""
         records = self.records[name]
-        for node, record in records.items():
-            nodes[node] = {"order_sizes": self.order_sizes[record]} if record in self.order_sizes else {}
-            for column, value in zip(self.number_columns, self.values[record].tolist(), strict=True):
-                label, _, field = column.rpartition(".")
-                if math.isnan(value):
-                    continue
-                if label:
-                    given.setdefault((label, field), {})[node] = int(value)
-                else:
-                    nodes[node][field] = value
-        place = f"{self.name}, {row_list([self.rows[record] for record in records.values()])}"
-        return Item(name=name, place=place, nodes=nodes, given=given)
+        nodes: dict[str, Fields] = {node: {} for node in records if node != _ROW_NODE}
+        given: dict[tuple[str, str], dict[str, int]] = {}
+        for own, record in records.items():
+            for column, value in self._cells(record):
+                for node in [own] if column.nodes is None else column.nodes or customers:
+                    nodes.setdefault(node, {})
+                    if column.label:
+                        given.setdefault((column.label, column.field), {})[node] = int(value)
+                    else:
+                        nodes[node][column.field] = value
+        rows = [self.rows[record] for record in records.values()]
+        return Item(
+            name=name,
+            place=f"{self.name}, {row_list(rows)}" if rows else self.name,
+            nodes=nodes,
+            given=given,
+            description=self.descriptions.get(name),
+            faults=tuple(self.faults.get(name, ())),
+            unread=tuple(self.unread.get(name, ())),
+        )
+
+    def _cells(self, record: int) -> Iterator[tuple[Column, Any]]:
+        for column, value in zip(self.number_columns, self.values[record].tolist(), strict=True):
+            if not math.isnan(value):
+                yield column, value
+        yield from self.words.get(record, {}).items()
 
 
-def read_items(file: TableFile, schema: Schema, nodes: NodeNames, diagnostics: Diagnostics) -> ItemTable:
-    """Read the table and check each of its cells."""
-    # A plan with a label of its own, such as today, is the likeliest to be meant by a bare parameter.
-    policies = sorted(schema.policies.items(), key=lambda entry: entry[0] == entry[1].kind.name)
-    given = [f"{label}.{key}" for label, each in policies for key in node_fields(each.kind)]
-    known = ["item", "node", *(name for name in FIELDS if name != "unit_price"), *given]
-    keys = {header_key(header) for header in known}
-    table = open_table(file, lambda cells: len(keys.intersection(map(header_key, cells))), diagnostics)
-    columns = table.find({header: header for header in known})
-    if "item" not in columns:
-        raise InputError(table.missing("item", "rename the column of item codes to item"))
-    table.warn_unused(columns.values(), [header for header in known if header not in columns])
-    if "lead_time" in columns and not columns.keys().isdisjoint(("holding_cost", "echelon_holding_cost")):
-        nodes.admit_retailers()
-    number_columns = [header for header in columns if header not in ("item", "node", "order_sizes")]
-    table.check_size(len(number_columns), limits.MAX_TABLE_ROWS, limits.MAX_TABLE_CELLS)
-    numbers = Numbers(table, [columns[header] for header in number_columns])
-    records: dict[str, dict[str, int]] = {}
-    order_sizes = {}
-    for item, node, row, cells in _keyed_rows(table, columns, schema, nodes):
-        record = len(numbers.rows)
-        numbers.add_row(row, cells)
-        if node is not None and (first := records.setdefault(item, {}).setdefault(node, record)) != record:
-            message = f"item {item!r} at node {node!r} is already in row {numbers.rows[first]}; keep one row"
-            diagnostics.add(table.place(row, columns["item"]), message)
-        if "order_sizes" in columns and (text := cells[columns["order_sizes"]]):
-            with diagnostics.at(table.place(row, columns["order_sizes"])):
-                order_sizes[record] = _order_sizes(text)
-    items = ItemTable(
-        table.name, columns, records, numbers.rows, number_columns, numbers.finish(), order_sizes
-    )
-    _check_values(items, numbers)
-    _check_rivals(items, table, columns)
-    return items
+class ItemReader:
+    """Reads a table once, and checks each cell. With `repeats`, an item may have a row for each sale."""
 
+    def __init__(self, layout: ItemLayout, names: Names, time_unit: str, *, repeats: bool) -> None:
+        self._layout, self._table, self._names = layout, layout.table, names
+        self._time_unit, self._repeats = time_unit, repeats
+        self._word_columns = [
+            c for c in layout.columns if not c.label and FIELDS[c.field].kind in _WORDY_KINDS
+        ]
+        self._columns = [column for column in layout.columns if column not in self._word_columns]
+        self._numbers = Numbers(self._table, [column.at for column in self._columns])
+        self._items: list[str] = []
+        self._firsts = array("q")
+        self._own_units: dict[tuple[int, int], str] = {}
+        self._records: dict[str, dict[str, int]] = {}
+        self._words: dict[int, dict[Column, Any]] = defaultdict(dict)
+        self._descriptions: dict[str, str] = {}
+        self._faults: dict[str, list[str]] = defaultdict(list)
+        self._unread: dict[str, list[str]] = defaultdict(list)
 
-def _keyed_rows(
-    table: Table, columns: dict[str, int], schema: Schema, nodes: NodeNames
-) -> Iterator[tuple[str, str | None, int, list[str]]]:
-    keys = [columns[key] for key in ("item", "node") if key in columns]
-    only = None if "node" in columns else _only_node(table, columns.keys() - {"item"}, schema, nodes)
-    for row, cells in table.rows(keys, list(columns.values()), nodes.is_listed):
-        yield str(cells[keys[0]]), only or nodes.match(table, row, keys[1], cells[keys[1]]), row, cells
+    def read(self) -> ItemTable:
+        layout, table = self._layout, self._table
+        most_rows = limits.MAX_HISTORY_ROWS if self._repeats else limits.MAX_TABLE_ROWS
+        table.check_size(len(self._columns), most_rows, limits.MAX_TABLE_CELLS)
+        keys = [layout.roles[role] for role in ("item", "node") if role in layout.roles]
+        timed = [(at, c) for at, c in enumerate(self._columns) if c.field in TIMES or c.field in RATES]
+        for row, cells in DataRows(
+            table, keys, [column.at for column in layout.columns], self._names.is_listed
+        ):
+            item = self._names.item(cells[keys[0]])
+            if item is not None and (node := self._node(item, row, cells)) is not None:
+                self._add_row(item, node, row, cells, timed)
+        values = self._numbers.finish()
+        for index in self._numbers.unread:
+            record, at = divmod(index, len(self._columns))
+            self._reject(record, self._columns[at], self._numbers.why_unread(index))
+        self._convert(values)
+        for column, of_column in zip(self._columns, values.T, strict=True):
+            self._check(column, of_column)
+        self._check_rivals(values)
+        if self._repeats:
+            self._merge(values)
+        return ItemTable(
+            layout=layout,
+            records=self._records,
+            rows=self._numbers.rows,
+            number_columns=self._columns,
+            values=values,
+            words={record: self._with_names(words) for record, words in self._words.items()},
+            descriptions=self._descriptions,
+            faults=dict(self._faults),
+            unread=dict(self._unread),
+        )
 
+    def _node(self, item: str, row: int, cells: list[str]) -> str | None:
+        at = self._layout.roles.get("node")
+        if at is None:
+            return _ROW_NODE
+        if cells[at] and not cell_fault(cells[at]):
+            return self._names.node(self._table, row, at, cells[at])
+        if not self._repeats:
+            why = cell_fault(cells[at]) or "the cell is empty; fill it in every row"
+            self._records.setdefault(item, {})
+            self._faults[item].append(f"{self._table.place(row, at)}: {why}")
+        return None
 
-def _only_node(table: Table, fields: set[str], schema: Schema, nodes: NodeNames) -> str:
-    """The node to which a table without a node column can only belong."""
-    if len(nodes.retailers) == 1 and (len(schema.nodes) == 1 or fields <= _CUSTOMER_FIELDS):
-        return nodes.retailers[0]
-    remedy = "add one, since the values could belong to more than one node"
-    raise InputError(table.missing("node", remedy))
+    def _add_row(
+        self, item: str, node: str, row: int, cells: list[str], timed: list[tuple[int, Column]]
+    ) -> None:
+        record, roles = len(self._items), self._layout.roles
+        first = self._records.setdefault(item, {}).setdefault(node, record)
+        self._items.append(item)
+        self._firsts.append(first)
+        for at, column in timed:
+            cell = cells[column.at]
+            if not cell[-1:].isdigit() and (parts := split_unit(cell, rate=column.field in RATES)):
+                cells[column.at], self._own_units[record, at] = parts
+        self._numbers.add_row(row, cells)
+        if first != record and not self._repeats:
+            which = f"item {item!r} at node {node!r}" if node else f"item {item!r}"
+            message = (
+                f"{which} is already in row {self._numbers.rows[first]}; keep one row, or choose by where"
+            )
+            self._faults[item].append(f"{self._table.place(row, roles['item'])}: {message}")
+        if "description" in roles and cells[roles["description"]]:
+            self._descriptions.setdefault(item, str(cells[roles["description"]]))
+        for column in self._word_columns:
+            if cells[column.at]:
+                try:
+                    self._words[first][column] = _word_value(column.field, cells[column.at])
+                except InputError as error:
+                    self._reject(record, column, str(error))
+
+    def _reject(self, record: int, column: Column, why: str) -> None:
+        found = (self._unread if column.dispensable else self._faults)[self._items[record]]
+        if len(found) < len(self._layout.columns):
+            found.append(f"{self._table.place(self._numbers.rows[record], column.at)}: {why}")
+
+    def _convert(self, values: Floats) -> None:
+        """Into the scenario's time unit, from the cell's own unit or else the column's."""
+        factors = np.array([column.factor for column in self._columns])
+        values *= factors
+        for (record, at), unit in self._own_units.items():
+            column = self._columns[at]
+            try:
+                values[record, at] *= (
+                    unit_factor(unit, self._time_unit, rate=column.field in RATES) / factors[at]
+                )
+            except InputError as error:
+                self._reject(record, column, str(error))
+                values[record, at] = math.nan
+
+    def _check(self, column: Column, values: Floats) -> None:
+        if column.mapped:
+            self._tidy(column, values)
+        problems = {}
+        for value in np.unique(values[~np.isnan(values)]).tolist():
+            try:
+                (parameter_value if column.label else field_value)(column.field, value)
+            except InputError as error:
+                problems[value] = str(error)
+        for record in np.flatnonzero(np.isin(values, list(problems))).tolist():
+            self._reject(record, column, problems[values[record]])
+            values[record] = math.nan
+        if column.at in self._numbers.percent_columns and column.field != "fill_rate":
+            message = f"{column.field} has percentages; 20% is read as 0.2, and not as a share of a price"
+            self._table.diagnostics.warn(self._table.name, message)
+
+    def _tidy(self, column: Column, values: Floats) -> None:
+        """Another system's column has 0 for a setting that is not made, and may have fractions of units."""
+        place = f"{self._table.name}, column {self._table.title(column.at)}"
+        if column.field in _ROUNDED and (count := np.count_nonzero(values % 1 > 0)):
+            values[:] = _ROUNDED[column.field](values)
+            self._table.diagnostics.warn(place, f"fractions ({count:,}) are rounded to whole units")
+        if column.field in _NONE_IF_ZERO and (count := np.count_nonzero(values == 0)):
+            values[values == 0] = math.nan
+            self._table.diagnostics.warn(place, f"zeros ({count:,}) are read as empty cells")
+
+    def _check_rivals(self, values: Floats) -> None:
+        """Of two cells that exclude each other, a dispensable one gives way."""
+        filled = dict(zip(self._columns, ~np.isnan(values.T), strict=True))
+        for column in self._word_columns:
+            filled[column] = np.array(
+                [column in self._words.get(record, ()) for record in range(len(values))]
+            )
+        columns = sorted((each for each in filled if not each.label), key=lambda c: (c.dispensable, c.at))
+        for at, second in enumerate(columns):
+            for first in columns[:at]:
+                if first.nodes == second.nodes and first.field in RIVALS[second.field]:
+                    for record in np.flatnonzero(filled[first] & filled[second]).tolist():
+                        self._reject(
+                            record, second, f"it is given beside {first.field}; empty one of the two cells"
+                        )
+                        values[record, [each is second for each in self._columns]] = math.nan
+
+    def _merge(self, values: Floats) -> None:
+        """Gives the first record of each item and node the last value that its rows have."""
+        firsts = np.asarray(self._firsts)
+        for column, of_column in zip(self._columns, values.T, strict=True):
+            given = np.flatnonzero(~np.isnan(of_column))
+            found = of_column[given]
+            of_column[firsts[given]] = found
+            if np.any(of_column[firsts[given]] != found):
+                place = f"{self._table.name}, column {self._table.title(column.at)}"
+                self._table.diagnostics.warn(
+                    place, "the rows of one item differ, and the last of them is taken"
+                )
+
+    def _with_names(self, words: dict[Column, Any]) -> dict[Column, Any]:
+        """Once all nodes are known, a supplier is spelt as its own rows spell it."""
+        return {
+            c: self._names.spelt(value) if isinstance(value, str) else value for c, value in words.items()
+        }
 
 
 @functools.lru_cache(maxsize=1024)
-def _order_sizes(text: str) -> dict[int, float]:
+def _word_value(field: str, text: str) -> Any:
+    if fault := cell_fault(text):
+        raise InputError(fault)
+    if FIELDS[field].kind == "sizes":
+        return field_value(field, _order_sizes(text))
+    return field_value(field, _FLAGS.get(text.casefold(), text) if FIELDS[field].kind == "flag" else text)
+
+
+def _order_sizes(text: str) -> dict[str, float]:
     pairs = text.strip("{} ")
     shares = [(size, parse_numeral(share)) for size, share in _SIZE_AND_SHARE.findall(pairs)]
     sizes = {size: share.value for size, share in shares if share is not None}
     if _SIZE_AND_SHARE.sub("", pairs) or len(sizes) != len(shares):
         raise InputError(f"{quoted(text)} is not a list of sizes and shares; write one such as 1=0.6 2=0.4")
-    checked: dict[int, float] = field_value("order_sizes", sizes)
-    return checked
-
-
-def _check_values(items: ItemTable, numbers: Numbers) -> None:
-    diagnostics = numbers.table.diagnostics
-    for at, header in enumerate(items.number_columns):
-        label, _, field = header.rpartition(".")
-        check: Callable[[str, float], Any] = parameter_value if label else field_value
-        column = items.values[:, at]
-        problems = {}
-        for value in np.unique(column[~np.isnan(column)]).tolist():
-            try:
-                check(field, value)
-            except InputError as error:
-                problems[value] = str(error)
-        for record in np.flatnonzero(np.isin(column, list(problems))).tolist():
-            diagnostics.add(numbers.place(record * len(numbers.columns) + at), problems[column[record]])
-            column[record] = math.nan
-        if numbers.columns[at] in numbers.percent_columns and field != "fill_rate":
-            message = f"{header} has percentages; 20% is read as 0.2, and not as a share of a price"
-            diagnostics.warn(items.name, message)
-
-
-def _check_rivals(items: ItemTable, table: Table, columns: dict[str, int]) -> None:
-    filled = dict(zip(items.number_columns, ~np.isnan(items.values.T), strict=True))
-    filled["order_sizes"] = np.isin(np.arange(len(items.rows)), list(items.order_sizes))
-    for first, second in rival_pairs(FIELDS):
-        if first in filled and second in filled:
-            for record in np.flatnonzero(filled[first] & filled[second]).tolist():
-                place = table.place(items.rows[record], columns[second])
-                table.diagnostics.add(place, f"it is given beside {first}; empty one of the two cells")
+    return sizes

@@ -16,7 +16,7 @@ from tierstock.errors import InputError, likely, suggest
 from tierstock.model import limits
 from tierstock.model.fields import FIELDS
 from tierstock.scenario import hints
-from tierstock.scenario.document import Document, plain
+from tierstock.scenario.document import Document, flattened, plain
 from tierstock.scenario.fields import field_value, overlay
 from tierstock.scenario.goal import GENERAL_KEYS, GOALS, general_value
 from tierstock.scenario.policies import key_fields, key_value, parameter_value
@@ -88,7 +88,7 @@ class SettingsReader:
         slots: dict[Target, Setting] = {}
         for place, key, value in entries:
             with self.diagnostics.at(place):
-                target = self._target(key)
+                target = self.target(key)
                 if target.slot in slots:
                     raise InputError(f"it is given beside {slots[target.slot].key}; keep one of the two")
                 try:
@@ -114,10 +114,10 @@ class SettingsReader:
         """The [sweep] table, less the keys that a fixed setting pins."""
         pinned = {setting.target.slot: setting for setting in fixed}
         axes: dict[Target, list[Setting]] = {}
-        for key, values in _flatten(table):
+        for key, values in flattened(table):
             place = self.document.place("sweep", key)
             with self.diagnostics.at(place):
-                target = self._target(key)
+                target = self.target(key)
                 if target.slot in axes:
                     raise InputError(f"it is swept beside {axes[target.slot][0].key}; keep one of the two")
                 if target.slot in pinned:
@@ -141,7 +141,8 @@ class SettingsReader:
                 axis.append(self._setting(place, key, target, value))
         return axis
 
-    def _target(self, key: str) -> Target:
+    def target(self, key: str) -> Target:
+        """What the key addresses, or an InputError that says why it addresses nothing."""
         owner, _, field = key.rpartition(".")
         if field in FIELDS and owner in self.nodes:
             return Target("nodes", owner, field)
@@ -199,17 +200,17 @@ def _of_bare_text(problem: str, text: str) -> str:
     return re.sub(",? without quotes", "", problem)
 
 
-def _flatten(table: Mapping[str, object]) -> Iterator[tuple[str, object]]:
-    """Keys written with dots and without quotes, which TOML turns into nested tables, joined again."""
-    for key, value in table.items():
-        if isinstance(value, dict) and value:
-            yield from ((f"{key}.{inner}", each) for inner, each in _flatten(value))
-        else:
-            yield key, value
-
-
 def sweep_size(sweep: Sweep) -> int:
     return math.prod(map(len, sweep))
+
+
+def sweep_point(sweep: Sweep, index: int) -> tuple[Setting, ...]:
+    """One of the `sweep_points`."""
+    point = []
+    for axis in reversed(sweep):
+        index, at = divmod(index, len(axis))
+        point.append(axis[at])
+    return tuple(reversed(point))
 
 
 def sweep_points(sweep: Sweep) -> Iterator[tuple[Setting, ...]]:

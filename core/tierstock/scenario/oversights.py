@@ -48,7 +48,8 @@ def case_oversights(schema: Schema, network: Network, catalogue: Catalogue) -> I
         )
     if catalogue.table is not None and network.demand_rate:
         for label, filled in catalogue.table.filled.items():
-            yield from _blank_parameters(schema, label, filled)
+            if label in schema.policies:
+                yield from _blank_parameters(schema, label, filled)
 
 
 def _blank_parameters(schema: Schema, label: str, filled: dict[str, set[str]]) -> Iterator[str]:

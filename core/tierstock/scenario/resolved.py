@@ -6,8 +6,10 @@ from typing import Any
 
 import attrs
 
+from tierstock.history.keys import HistoryKeys
 from tierstock.scenario.overrides import Setting, Sweep, with_settings
-from tierstock.scenario.schema import HistoryKeys, Schema
+from tierstock.scenario.schema import Schema
+from tierstock.scenario.table_keys import ItemKeys
 
 
 def resolve(schema: Schema, fixed: list[Setting], sweep: Sweep) -> dict[str, Any]:
@@ -26,10 +28,10 @@ def resolve(schema: Schema, fixed: list[Setting], sweep: Sweep) -> dict[str, Any
         "costs": schema.costs,
     }
     optional = {
-        "items": schema.items and schema.items.absolute(),
+        "items": schema.items and _items(schema.items),
         "catalogue": schema.catalogue,
         "retailer_defaults": schema.retailer_defaults,
-        "history": history and _history(history),
+        "history": history and {"columns": {}, **_table(history)},
         "sweep": {axis[0].key: [setting.value for setting in axis] for axis in sweep},
         # Settings outrank the cells of tables, which the same values under "nodes" would not.
         "set": (schema.items or history) and {setting.key: setting.value for setting in fixed},
@@ -38,9 +40,18 @@ def resolve(schema: Schema, fixed: list[Setting], sweep: Sweep) -> dict[str, Any
     return {key: as_json(value) for key, value in resolved.items()}
 
 
-def _history(history: HistoryKeys) -> dict[str, Any]:
-    keys = attrs.asdict(history) | {"file": history.file.absolute()}
-    return {key: value for key, value in keys.items() if value is not None}
+def _items(keys: ItemKeys) -> str | dict[str, Any]:
+    """The short form, where that says all."""
+    table = _table(keys)
+    return keys.source.absolute() if table.keys() == {"file"} else table
+
+
+def _table(keys: ItemKeys | HistoryKeys) -> dict[str, Any]:
+    source, own = keys.source, attrs.asdict(keys, recurse=False)
+    del own["source"]
+    reading = {"encoding": source.encoding, "decimal": source.decimal, "where": source.where}
+    given = {key: value for key, value in (own | reading).items() if value not in (None, {})}
+    return {"file": source.absolute(), **given}
 
 
 def as_json(value: Any) -> Any:

@@ -1,48 +1,25 @@
 """The checked content of a scenario file, before tables and settings are laid over it."""
 
 from collections.abc import Collection, Iterator
-from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import attrs
 
 from tierstock.contract.registry import POLICY, SCHEME, Registry
 from tierstock.diagnostics import Diagnostics, quoted
 from tierstock.errors import InputError, likely, suggest
+from tierstock.history.keys import HistoryKeys
 from tierstock.model.fields import FIELDS
-from tierstock.model.shape import TOPOLOGIES
+from tierstock.model.shape import TOPOLOGIES, Suppliers, suppliers_of
 from tierstock.scenario import hints
 from tierstock.scenario.document import Document, Keys
 from tierstock.scenario.fields import STAND_INS, Fields, field_value, rival_pairs
 from tierstock.scenario.goal import GENERAL_KEYS, GOALS, Goal, general_value
 from tierstock.scenario.policies import Listed, default_policies, key_fields, key_value, typed
-from tierstock.tables.text_files import split_sheet
+from tierstock.scenario.table_keys import ItemKeys, TableKeysReader
 
 _TOP_LEVEL_VALUES = ("name", "topology", "time_unit", "items")
 _TABLES = ("nodes", "policies", "costs", "sweep", "set", "retailer_defaults", "history", "catalogue")
-HISTORY_ROLES = ("item", "node", "period", "quantity")
-
-
-@attrs.frozen
-class TableFile:
-    """A table's file and, for a workbook, the sheet if one is named."""
-
-    path: Path
-    sheet: str | None = None
-
-    def absolute(self) -> str:
-        return str(self.path.absolute()) + ("" if self.sheet is None else f"#{self.sheet}")
-
-
-@attrs.frozen(kw_only=True)
-class HistoryKeys:
-    """The [history] table. `columns` holds only the headers that the scenario names."""
-
-    file: TableFile
-    period: float | None
-    columns: dict[str, str]
-    absent: str
-    dates: str | None
 
 
 @attrs.frozen(kw_only=True)
@@ -62,9 +39,19 @@ class Schema:
     costs: dict[str, Any]
     catalogue: dict[str, float]
     retailer_defaults: Fields
-    items: TableFile | None
+    items: ItemKeys | None
     history: HistoryKeys | None
     open_nodes: tuple[str, ...] = ()
+
+    @property
+    def suppliers(self) -> Suppliers:
+        supplied_by = [fields.get("supplied_by") for fields in self.nodes.values()]
+        return suppliers_of(self.topology, list(self.nodes), supplied_by)
+
+    @property
+    def loose_codes(self) -> bool:
+        """Whether item codes match whatever their letter case and leading zeros."""
+        return any(keys is not None and keys.codes == "loose" for keys in (self.items, self.history))
 
     @property
     def goal(self) -> Goal | None:
@@ -82,11 +69,12 @@ class SchemaReader:
     def read(self) -> Schema:
         top = self._known((), self.document.content, (*_TOP_LEVEL_VALUES, *_TABLES))
         path, time_unit = self.document.path, self._value(top, ("time_unit",), str, "time unit")
+        items, history = TableKeysReader(self.document, self.diagnostics).read()
         return Schema(
             name=self._value(top, ("name",), str, "Scenario" if path is None else path.stem),
             topology=self._topology(top),
             time_unit=time_unit,
-            items=self._table_file(top, ("items",)),
+            items=items,
             nodes=self._nodes(time_unit),
             policies=self._policies(),
             schemes=tuple(self.registry.names(SCHEME)),
@@ -95,7 +83,7 @@ class SchemaReader:
             retailer_defaults=self._fields(
                 ("retailer_defaults",), self.table("retailer_defaults"), time_unit
             ),
-            history=self._history(),
+            history=history,
         )
 
     def table(self, name: str) -> dict[str, Any]:
@@ -223,35 +211,6 @@ class SchemaReader:
             self._add((name, "budget"), "it is given beside fill_rate; keep one of the two")
             del values["budget"]
         return values
-
-    def _table_file(self, table: dict[str, Any], keys: Keys) -> TableFile | None:
-        if keys[-1] not in table:
-            return None
-        name = table[str(keys[-1])]
-        if not isinstance(name, str) or not name.strip() or "\0" in name:
-            self._add(keys, f'{quoted(name)} is not the name of a file; write {keys[-1]} = "table.csv"')
-            return None
-        file, sheet = split_sheet(name)
-        return TableFile(self.document.folder / file.replace("\\", "/"), sheet)
-
-    def _history(self) -> HistoryKeys | None:
-        table = self._known(
-            ("history",), self.table("history"), ["file", "period", "columns", "absent", "dates"]
-        )
-        if isinstance(self.document.content.get("history"), dict) and "file" not in table:
-            self._add(("history", "file"), 'it is missing; name the sales table, as in file = "sales.csv"')
-        period = self._value(table, ("history", "period"), float | None, None)
-        if period is not None and not 1e-9 <= period <= 1e9:
-            self._add(("history", "period"), f"{period:g} is out of range; give a length above zero")
-            period = None
-        columns = self._value(table, ("history", "columns"), dict[str, str], {})
-        columns = self._known(("history", "columns"), columns, HISTORY_ROLES)
-        absent = self._value(table, ("history", "absent"), Literal["zero", "unknown"], "zero")
-        dates = self._value(table, ("history", "dates"), Literal["day-first", "month-first"], None)
-        file = self._table_file(table, ("history", "file"))
-        if file is None:
-            return None
-        return HistoryKeys(file=file, period=period, columns=columns, absent=absent, dates=dates)
 
 
 def unknown_key(key: str, known: Collection[str], *, nested: bool) -> str:

@@ -6,23 +6,21 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from tierstock.diagnostics import Diagnostics
 from tierstock.errors import InputError
 from tierstock.tables.grid import Grid, Row, visible
-from tierstock.tables.text_files import encoding_of, text_stream
+from tierstock.tables.text_files import text_stream
 
 _DELIMITERS = ",;\t|"
 _DECLARATION = re.compile(r'\ufeff?"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 _PROTECTED = re.compile(r'="([^"]*)"')  # how exports keep a spreadsheet from dropping leading zeros
 
 
-def delimited_grids(path: Path, content: bytes, diagnostics: Diagnostics) -> list[Grid]:
+def delimited_grids(path: Path, content: bytes, encoding: str) -> list[Grid]:
     """The file as read with each delimiter, or with the one that a first line such as "sep=;" declares."""
-    encoding = encoding_of(path, content, diagnostics)
     declared = _DECLARATION.fullmatch(text_stream(content, encoding).readline())
     size = max(content.count(b"\n"), content.count(b"\r"))
     return [
-        Grid(str(path), functools.partial(_rows, path, content, encoding, delimiter), size, delimiter)
+        Grid(str(path), functools.partial(_rows, path, content, encoding, delimiter), lambda: size, delimiter)
         for delimiter in (declared[1] if declared else _DELIMITERS)
     ]
 

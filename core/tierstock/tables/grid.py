@@ -1,7 +1,13 @@
 """Rows of cells, before anything is known of their meaning."""
 
+import datetime
+import functools
+import math
+import re
 import unicodedata
 from collections.abc import Callable, Iterator
+from decimal import Decimal
+from numbers import Real
 from typing import TypeAlias
 
 import attrs
@@ -9,6 +15,10 @@ import attrs
 Row: TypeAlias = tuple[int, list[str]]
 """A row's number, counted from 1 as a spreadsheet does, and its cells without surrounding space."""
 
+UNCALCULATED = "#UNCALCULATED!"
+"""Stands for a formula whose result was never saved."""
+
+_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])|Err:\d+")
 _UNSEEN = str.maketrans("\xa0\u2007\u2009\u202f", "    ", "\ufeff\u200b\u200e\u200f\u2060\x1a")
 
 
@@ -20,14 +30,52 @@ def visible(text: str) -> str:
 
 
 class StoredNumber(str):
-    """A workbook's number. Its text serves as a code, and its value depends on no decimal mark."""
+    """A number that was saved as one. Its text serves as a code, and its value depends on no decimal mark."""
 
     value: float
-    percent: bool
+    percent = False
 
 
-class FaultyCell(str):
-    """A workbook's cell that holds no value. Its text says why, and what to do."""
+def stored_number(value: float, text: str | None = None) -> StoredNumber:
+    number = StoredNumber(text or (int(value) if value == int(value) else repr(float(value))))
+    number.value = float(value)
+    return number
+
+
+@functools.lru_cache(maxsize=2**14, typed=True)
+def cell_text(value: object) -> str:
+    """A value from a workbook or a data frame, as a cell. None and NaN make an empty one."""
+    if isinstance(value, str):
+        return visible(value).strip()
+    if value is None or value != value:
+        return ""
+    if isinstance(value, datetime.date):
+        return f"{value:%Y-%m-%d}"
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal) or math.isinf(value):
+        return str(value)
+    whole = int(value)  # type: ignore[arg-type]
+    return str(whole) if value == whole >= 0 else stored_number(float(value))
+
+
+def cell_fault(cell: str) -> str | None:
+    """Why a formula's cell holds no value, with the remedy; None for any other cell."""
+    if cell == UNCALCULATED:
+        return (
+            "the formula has no saved result; open the workbook in a spreadsheet program, "
+            "recalculate it (Ctrl+Shift+F9 in LibreOffice) and save it"
+        )
+    if _ERROR.fullmatch(cell):
+        return f"the cell shows the error {cell}; correct its formula, or clear it"
+    return None
+
+
+def column_letters(column: int) -> str:
+    """What a spreadsheet calls the column: A for 0, AA for 26."""
+    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def column_index(letters: str) -> int:
+    return functools.reduce(lambda number, letter: 26 * number + int(letter, 36) - 9, letters, 0) - 1
 
 
 @attrs.frozen
@@ -36,6 +84,6 @@ class Grid:
 
     name: str
     rows: Callable[[], Iterator[Row]]
-    size: int = 0
+    size: Callable[[], int]
     delimiter: str | None = None
     sheet: str | None = None

@@ -74,3 +74,7 @@ def _split(digits: str) -> tuple[str, str, str] | None:
     if (grouped := _GROUPED.fullmatch(whole)) and grouped[1] != mark:
         whole = whole.replace(grouped[1], "")
     return (whole, mark, fraction) if found and (whole + fraction).isdigit() else None
+
+
+def is_number(text: str) -> bool:
+    return parse_numeral(text) is not None

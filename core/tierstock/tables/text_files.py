@@ -2,11 +2,12 @@
 
 import codecs
 import io
+import itertools
 import re
 from pathlib import Path
 from typing import TextIO
 
-from tierstock.diagnostics import Diagnostics
+from tierstock.diagnostics import Diagnostics, quoted
 from tierstock.errors import InputError, suggest
 
 _MARKS = (
@@ -18,6 +19,12 @@ _MARKS = (
 )
 _LEGACY = "cp1252"
 _UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]")
+_FOREIGN_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*")
+_CODE_PAGES = [f"cp{number}" for number in (*range(1250, 1258), 850, 866, 874, 932, 949)]
+_CODE_PAGES += ["gb18030", "big5", "koi8-r", "mac-roman"]
+_WESTERN_WORD = re.compile(r"[ -~€£§°±²³µ×½¼¾®™–—„“”’\xa0]*|([A-Za-z]|[À-ÖØ-öø-ÿ]{1,2}(?![À-ÿ]))+")
+_WORDS_SAMPLED = 2_000
+_ENOUGH_TO_TELL = 60  # bytes of words; fewer cannot tell one Latin code page from another
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -45,35 +52,74 @@ def _nearest_file(path: Path) -> str:
     return remedy if remedy.endswith("?") else "check the name and the folder"
 
 
-def encoding_of(path: Path, content: bytes, diagnostics: Diagnostics) -> str:
-    """What a byte-order mark or the zero bytes of UTF-16 show; else UTF-8, or failing that Windows-1252."""
-    candidates = [encoding for mark, encoding in _MARKS if content.startswith(mark)][:1]
+def encoding_of(path: Path, content: bytes, diagnostics: Diagnostics, stated: str | None = None) -> str:
+    """What the bytes show, if they do; else the `stated` code page, or failing that Windows-1252."""
+    shown = _marked_encoding(content) or "utf-8"
+    if _is_text(content, shown):
+        if stated and not content.isascii() and not codecs.lookup(stated).name.startswith("utf"):
+            diagnostics.warn(str(path), f"the file is in {shown}, so encoding = {stated!r} is not used")
+        return shown
+    if shown != "utf-8" or b"\0" in content:
+        raise InputError(f"{path}: this is not text in any usual encoding; save it as UTF-8 text")
+    line, sample = _first_foreign_word(content)
+    place, encoding = f"{path}, line {line}", stated or _LEGACY
+    likely = _likely_code_page(content, encoding)
+    if _UTF8_LETTER.search(content) and not (stated or likely):
+        letters = sample.decode(_LEGACY, "replace")
+        raise InputError(f"{place}: {letters!r} is not in UTF-8, as other words are; retype it")
+    remedy = "if that is wrong, give the table's encoding, or save the file as UTF-8"
+    if likely:
+        better = quoted(sample.decode(likely, "replace"))
+        remedy = f'it looks like {likely}, which gives {better}; if so, write encoding = "{likely}"'
+    if not _is_text(content, encoding):
+        raise InputError(f"{place}: this is not text in {stated or 'UTF-8 or Windows-1252'}; {remedy}")
+    if likely or not stated:
+        word = quoted(sample.decode(encoding, "replace"))
+        diagnostics.warn(place, f"read as {stated or 'Windows-1252'}, which gives {word}; {remedy}")
+    return encoding
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    """What a byte-order mark or the zero bytes of UTF-16 show."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
     head = content[:2000]
     for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
-        if not candidates and zeros.count(0) > 0.7 * len(zeros):
-            candidates = [encoding]
-    for encoding in candidates or ["utf-8", _LEGACY]:
-        if _is_text(content, encoding):
-            if encoding == _LEGACY:
-                _report_legacy(path, content, diagnostics)
+        if zeros.count(0) > 0.7 * len(zeros):
             return encoding
-    raise InputError(f"{path}: this is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8 text")
+    return None
 
 
-def _report_legacy(path: Path, content: bytes, diagnostics: Diagnostics) -> None:
-    """Nothing marks a code page, so say which one is assumed."""
+def _first_foreign_word(content: bytes) -> tuple[int, bytes]:
+    """The line and the bytes of the first word that is not in UTF-8."""
+    words = _FOREIGN_WORD.finditer(content)
+    word = next(each for each in words if not _is_text(each[0], "utf-8"))
+    return content.count(b"\n", 0, word.start()) + 1, word[0]
+
+
+def _likely_code_page(content: bytes, used: str) -> str | None:
+    """The code page that the words suggest, if it reads them otherwise than the one `used`."""
+    words = [found[0] for found in itertools.islice(_FOREIGN_WORD.finditer(content), _WORDS_SAMPLED)]
+    sample = b" ".join(dict.fromkeys(word for word in words if not _is_text(word, "utf-8")))
+    western = all(map(_WESTERN_WORD.fullmatch, sample.decode(_LEGACY, "replace").split(" ")))
+    if western and codecs.lookup(used).name == _LEGACY and len(sample) < _ENOUGH_TO_TELL:
+        return None
+    import chardet
+
+    found = chardet.detect(sample, include_encodings=_CODE_PAGES)["encoding"] or _LEGACY
+    if sample.decode(found, "replace") == sample.decode(used, "replace") or not _is_text(sample, found):
+        return None
+    return codecs.lookup(found).name
+
+
+def encoding_problem(name: str) -> str | None:
+    """What is wrong with the name of an encoding; None if nothing is."""
     try:
-        content.decode()
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        place, letter = f"{path}, line {line}", content[error.start : error.start + 1].decode(_LEGACY)
-        if _UTF8_LETTER.search(content):
-            raise InputError(
-                f"{place}: {letter!r} is not in UTF-8, as other letters are; retype it"
-            ) from None
-        diagnostics.warn(
-            place, f"read as Windows-1252; if {letter!r} is not meant here, save the file as UTF-8"
-        )
+        b"text".decode(name, "replace")
+    except (LookupError, ValueError):
+        return f'{quoted(name)} is no encoding; write one such as "cp1251", "cp1250" or "shift-jis"'
+    return None
 
 
 def _is_text(content: bytes, encoding: str) -> bool:
@@ -87,9 +133,3 @@ def _is_text(content: bytes, encoding: str) -> bool:
 def text_stream(content: bytes, encoding: str) -> TextIO:
     """The text, with every kind of line end as a line feed."""
     return io.TextIOWrapper(io.BytesIO(content), encoding)
-
-
-def split_sheet(name: str) -> tuple[str, str | None]:
-    """The file and the sheet in a table's name, such as "parts.xlsx#Spring"."""
-    at = name.casefold().find(".xlsx#")
-    return (name, None) if at < 0 else (name[: at + 5], name[at + 6 :])

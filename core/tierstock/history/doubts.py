@@ -1,0 +1,139 @@
+"""What a history may hide. Each doubt names the key that settles it, and is not raised once that is given."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tierstock.diagnostics import listing, quoted
+from tierstock.history.fitting.sales import Totals
+from tierstock.history.keys import HistoryKeys
+from tierstock.history.sales import Sales, first_sales
+from tierstock.model.arrays import Floats
+
+_MANY_NEGATIVES = 0.3  # of the records with a quantity; more than returns would ever be
+_MANY_EMPTY = 0.25  # of the periods; as when one is mistyped, far from the others
+_LATE_CHANCE = 0.01  # of so many zeros in a row, at the rate at which the item has sold since
+_LATE_SHARE = 0.2  # of the history; fewer leading zeros hardly change a mean
+_NEIGHBOURS = 12  # the periods with which one at an end is compared
+_FEWEST_NEIGHBOURS = 4
+_LOW_SHARE, _LOW_DEVIATIONS = 0.75, 3  # an end is low if it is below the one and that far below their mean
+
+
+def history_doubts(sales: Sales, totals: Totals, keys: HistoryKeys, *, long: bool) -> Iterator[str]:
+    """About the table as a whole. `totals` are those of all its periods."""
+    if not long and keys.absent is None and (blank := int(np.isnan(totals.quantity).sum())):
+        yield (
+            f"cells without a quantity ({blank:,}) are taken as unknown; "
+            'if blanks mean no sales, write absent = "zero" in [history], or else absent = "unknown"'
+        )
+    empty = sales.periods - np.count_nonzero(np.bincount(totals.position))
+    if sales.zeros and empty > _MANY_EMPTY * sales.periods:
+        yield (
+            f"{empty:,} of the {sales.periods:,} periods from first to last have no row, "
+            'and count as no sales; if that is wrong, write absent = "unknown"'
+        )
+    yield from _signs(sales, keys)
+    if keys.starts is None and (late := late_items(sales, totals)):
+        yield (
+            f"the zeros before a late first sale count as no demand for {listing([*map(quoted, late)])}; "
+            'if such items are new, write starts = "first-sale" in [history], or else starts = "first-period"'
+        )
+    for key, (label, better) in incomplete_ends(sales, totals).items():
+        if getattr(keys, key) is None:
+            yield (
+                f"the {key.replace('_', ' ')}, {label!r}, looks incomplete; "
+                f'to leave it out, write {key} = "{better}" in [history], or else {key} = "{label}"'
+            )
+
+
+def mostly_negative(sales: Sales) -> bool:
+    unmatched = len(sales.cancelled.unmatched)
+    return unmatched > 1 and unmatched > _MANY_NEGATIVES * np.count_nonzero(np.abs(sales.quantity) > 0)
+
+
+def _signs(sales: Sales, keys: HistoryKeys) -> Iterator[str]:
+    unmatched, choose = len(sales.cancelled.unmatched), 'where = { "its header" = "the value" }'
+    if keys.sign is None and mostly_negative(sales):
+        yield (
+            f"{unmatched:,} quantities are negative, and count as no demand; if they are issues from stock, "
+            f'write sign = "negative" in [history], and keep only the rows of issues by {choose}'
+        )
+    elif keys.sign == "negative" and unmatched and not keys.source.where:
+        yield (
+            f"positive quantities ({unmatched:,}) count as no demand, and one that equals an earlier issue "
+            f"cancels it; if they are receipts, keep only the rows of issues by {choose}"
+        )
+    if count := len(np.unique(sales.cancelled.by)):
+        units = f"{sales.cancelled.amount.sum():,.10g}"
+        yield f"reversals ({count:,}) cancel {units} units of earlier sales, which then count as no demand"
+
+
+def late_items(sales: Sales, totals: Totals) -> list[str]:
+    """Those whose known zeros before the first sale are too many to be chance."""
+    count = len(sales.series)
+    starts = first_sales(totals, count)
+    if totals.span is None:
+        zeros = np.bincount(
+            totals.series[(totals.quantity == 0) & (totals.position < starts[totals.series])], minlength=count
+        )
+    else:
+        zeros = starts
+    selling = np.bincount(totals.series[totals.quantity > 0], minlength=count) / (sales.periods - starts + 1)
+    late = (zeros >= _LATE_SHARE * sales.periods) & ((1 - selling) ** zeros < _LATE_CHANCE)
+    series = (sales.series[index] for index in np.flatnonzero(late))
+    return list(dict.fromkeys(each.item or each.node for each in series))
+
+
+def incomplete_ends(sales: Sales, totals: Totals) -> dict[str, tuple[str, str]]:
+    """By the key that would cut it off, the labels of an incomplete end and of its neighbour."""
+    if sales.periods <= 2:
+        return {}
+    known = ~np.isnan(totals.quantity)
+    sold: Floats = np.bincount(totals.position[known], totals.quantity[known], sales.periods).astype(
+        np.float64
+    )
+    if totals.span is None:
+        sold /= np.maximum(np.bincount(totals.position[known], minlength=sales.periods), 1)
+    first_is_cut, last_is_cut = _cut_ends(sales)
+    ends = {}
+    if first_is_cut or _is_low(sold[0], sold[1 : _NEIGHBOURS + 1]):
+        ends["first_period"] = sales.labels[0], sales.labels[1]
+    if last_is_cut or _is_low(sold[-1], sold[-_NEIGHBOURS - 1 : -1]):
+        ends["last_period"] = sales.labels[-1], sales.labels[-2]
+    return ends
+
+
+def _cut_ends(sales: Sales) -> tuple[bool, bool]:
+    """Whether the dates stop short of each end by more than their usual gaps, such as weekends."""
+    dates, starts = sales.timeline.dates, sales.timeline.starts
+    if dates is None or starts is None:
+        return False, False
+    days = np.unique(dates)
+    gap = np.quantile(np.diff(days), 0.95, method="higher")
+    return bool(days[0] - starts[0] >= gap), bool(starts[-1] - days[-1] > gap)
+
+
+def _is_low(end: float, neighbours: Floats) -> bool:
+    if len(neighbours) < _FEWEST_NEIGHBOURS:
+        return False
+    mean = neighbours.mean()
+    return bool(
+        end < min(_LOW_SHARE * mean, mean - _LOW_DEVIATIONS * neighbours.std(ddof=1), neighbours.min())
+    )
+
+
+def series_doubts(sales: Sales, keys: HistoryKeys) -> dict[int, list[str]]:
+    """About single series, by their index."""
+    doubts: dict[int, list[str]] = {}
+    returned = (
+        f"{'positive' if keys.sign == 'negative' else 'negative'} quantities ({{}}) are taken as returns, "
+        'and count as no demand; returns = "subtract" in [history] would take them off earlier sales'
+    )
+    fractional = "fractional quantities ({}) are used as they are, but plans count whole units"
+    for records, message in (
+        (sales.cancelled.unmatched if keys.returns is None else [], returned),
+        (np.flatnonzero(sales.quantity % 1 > 0), fractional),
+    ):
+        for series, count in zip(*np.unique(sales.series_of[records], return_counts=True), strict=True):
+            doubts.setdefault(int(series), []).append(message.format(count))
+    return doubts
