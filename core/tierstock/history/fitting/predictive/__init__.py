@@ -31,7 +31,6 @@ _FEWEST_PERIODS = 3  # on which a past plan is made
 _MOST_REPLAYED = 4000  # series
 _MOST_REPLAYED_CELLS = 600_000  # series times periods
 _DEAD = 0.01  # the chance of still selling below which a series silent for a year gets no demand
-_LAG = 1.0
 
 
 def fit_predictive(observed: Observed) -> Fits:
@@ -77,8 +76,7 @@ def _calibrated_forecast(
     interval = max(1, min(lifetime, periods // 4))
     dates = range(periods - interval, earliest - 1, -interval)[:_MOST_PAST_PLANS]
 
-    halfway = _LAG * (float(np.median(stocking.cover)) + lifetime) / 2
-    smoother = Smoother(count, lifetime, lag=max(1, min(int(halfway), periods // 4)))
+    smoother = Smoother(count, lifetime)
     past_sums, past_sales = {}, []
     for period, sold in enumerate(_periods(observed)):
         if period in dates:

@@ -16,7 +16,7 @@ import numpy as np
 
 from tierstock.history.fitting.predictive.forecast import Forecast
 from tierstock.history.fitting.predictive.stocking import Stocking
-from tierstock.model.arrays import Floats
+from tierstock.model.arrays import Floats, Ints
 
 _MULTIPLIERS = np.array([0.5, 1.0, 2.0, 4.0, 8.0])
 _TARGETS = (0.5, 0.999)  # past these, a replay says too little about the variance
@@ -24,7 +24,6 @@ _LARGEST_SHARE = 0.005  # of the evidence, for any one series of a large catalog
 _LARGEST_MULTIPLE = 5  # and of a small one, in equal shares
 _OWN_DOUBT = 2.0
 _COMMON_DOUBT = 20.0
-_RATCHET = 1
 _REC = 0.5
 _NEWTON_STEPS = 5
 _TINY = 1e-12
@@ -95,24 +94,17 @@ def _trust(missed: Floats, allowed: Floats, lumps: Floats) -> float:
 
 def _missed(sales: Floats, forecasts: Mapping[int, Forecast], stocking: Stocking) -> Floats:
     """Units not served from stock, by multiplier, period replayed and series."""
-    periods, count = sales.shape
-    first, series = min(forecasts), np.arange(count)
-    lead_time = np.maximum(np.floor(stocking.lead_time + stocking.review_period / 2), 0).astype(int)
-    before = np.vstack([np.zeros(count), np.cumsum(sales, axis=0)])
-    points = np.zeros((periods - first, len(_MULTIPLIERS), count))
-    quantities = np.zeros((periods - first, count))
-    missed = np.zeros_like(points)
-    for step, period in enumerate(range(first, periods)):
-        if period in forecasts:
-            point, quantity = _plan(forecasts[period], stocking, lead_time)
-        points[step], quantities[step] = point, quantity
-        if step and _RATCHET:  # stock that an earlier plan called for stays until it is sold
-            points[step] = np.maximum(point, points[step - 1] - sales[period - 1])
-        ordered = np.maximum(step - lead_time, 0)
-        low, width = points[ordered, :, series].T, quantities[ordered, series]
-        waiting = before[period] - before[np.maximum(period - lead_time, 0), series]
-        missed[step] = _backlog(waiting + sales[period] - low, width) - _backlog(waiting - low, width)
-    return missed.swapaxes(0, 1)
+    dates, series = sorted(forecasts), np.arange(sales.shape[1])
+    lead_time = np.floor(stocking.lead_time + stocking.review_period / 2).astype(np.int64)
+    lowest, quantities = zip(*(_plan(forecasts[date], stocking, lead_time) for date in dates), strict=True)
+
+    # What a period can sell was ordered a lead time earlier, under the plan of that date.
+    ordered = np.maximum(np.arange(dates[0], len(sales))[:, None] - lead_time, 0)
+    plan = np.maximum(np.searchsorted(dates, ordered, side="right") - 1, 0)
+    before = np.cumsum(sales, axis=0) - sales
+    excess = before[dates[0] :] - before[ordered, series] - np.stack(lowest, axis=1)[:, plan, series]
+    quantity = np.array(quantities)[plan, series]
+    return _backlog(excess + sales[dates[0] :], quantity) - _backlog(excess, quantity)
 
 
 def _backlog(excess: Floats, width: Floats) -> Floats:
@@ -122,7 +114,7 @@ def _backlog(excess: Floats, width: Floats) -> Floats:
     return backlog
 
 
-def _plan(forecast: Forecast, stocking: Stocking, lead_time: Floats) -> tuple[Floats, Floats]:
+def _plan(forecast: Forecast, stocking: Stocking, lead_time: Ints) -> tuple[Floats, Floats]:
     """The lowest position for each multiplier and series, and the order quantities.
 
     With geometric sizes, a unit is missed if the demand since the order, its own customer's included,

@@ -12,7 +12,7 @@ from tierstock.history.fitting.predictive.sizes import estimate_sizes
 from tierstock.history.fitting.predictive.smoothing import HALF_LIVES, PRIOR_CUSTOMERS, Sums, fading, rates
 from tierstock.model.arrays import Floats, Ints
 
-_TEMPERING = 0.5  # errors of forecasts made some periods ahead overlap, so each is worth less than one
+_TEMPERING = 0.5  # of the likelihood, which would mistake a burst of sales for a new level
 _PRIOR_SERIES = 0.3  # imagined series that favour each memory, so that none is ruled out
 _PRIOR_ENDINGS = 0.2  # the chance that an item ends within the length of its history, before any is seen
 _ROUNDS = 30  # of expectation-maximisation

@@ -4,8 +4,6 @@ They are fed one period at a time, so that nothing computed from them can see a 
 period changes nothing, and does not age what came before it.
 """
 
-import collections
-
 import attrs
 import numpy as np
 
@@ -47,9 +45,9 @@ class Sums:
 
 
 class Smoother:
-    """Keeps the `sums` of `count` series. Each memory is scored on its forecast of `lag` periods ago."""
+    """Keeps the `sums` of `count` series."""
 
-    def __init__(self, count: int, lifetime: int, lag: int) -> None:
+    def __init__(self, count: int, lifetime: int) -> None:
         by_memory = ("units", "periods", "squared_weights", "loss")
         self.sums = Sums(
             *(
@@ -59,15 +57,13 @@ class Smoother:
         )
         self._fading = fading(HALF_LIVES * lifetime)[:, None]
         self._size_fading = fading(np.array(_SIZE_HALF_LIFE * lifetime))
-        self._lag = lag
-        self._forecasts: collections.deque[Floats] = collections.deque()
 
     def add(self, period: Floats) -> None:
         """Take in the next period's sales."""
         sums, known, sale, sold = self.sums, ~np.isnan(period), period > 0, np.nan_to_num(period)
-        if len(self._forecasts) == self._lag:
-            forecast = self._forecasts.popleft()
-            sums.loss += known * (forecast - sold * np.log(forecast))
+        # Before its first sale a series has no size, so all memories forecast alike and none gains.
+        forecast = rates(sums, sums.size_units / np.maximum(sums.size_sales, _TINY)) + _TINY
+        sums.loss += known * (forecast - sold * np.log(forecast))
 
         kept = 1 - self._fading * known
         sums.units = kept * sums.units + sold
@@ -84,9 +80,6 @@ class Smoother:
         sums.known += known
         sums.sales += sale
         sums.silence = np.where(sale, 0, sums.silence + known)
-        # Before its first sale a series has no size, so all memories forecast alike and none gains.
-        size = sums.size_units / np.maximum(sums.size_sales, _TINY)
-        self._forecasts.append(rates(sums, size) + _TINY)
 
 
 def fading(half_lives: Floats) -> Floats:
