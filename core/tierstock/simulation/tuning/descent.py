@@ -1,107 +1,167 @@
 """A pattern search over a plan's parameters, on one sample of customers."""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeAlias
+
+import numpy as np
 
 from tierstock.contract.plan import Plan
-from tierstock.errors import TierstockError, UnstableError, explain_with_place
-from tierstock.simulation.tuning.moves import Direction, Moves, Values
+from tierstock.errors import UnstableError
+from tierstock.simulation.tuning.directions import kinds_of
+from tierstock.simulation.tuning.moves import Change, Direction, Moves, Role
 from tierstock.simulation.tuning.sample import Trial
+from tierstock.simulation.tuning.space import Values
+
+Judge: TypeAlias = Callable[[Plan, Mapping[int, int]], Trial]
+"""Simulates a plan, given how far down each liftable node may go."""
 
 _NEGLIGIBLE = 2e-4  # a share of the cost
-
-
-class Space(NamedTuple):
-    """The plans that may be tried, and the ways from one to another."""
-
-    build: Callable[[Values], Plan | None]
-    moves: Moves
-    directions: list[Direction]
+_QUICK_LIFTS, _FULL_LIFTS = 2, 6  # rounds: one is enough where lifts are exact, and others converge in a few
+_MOST_RISES = 12  # rounds of lifts to meet the targets, however rough the model that proposes them
+_MOST_STEPS = 20  # in one direction at a time, which is a millionfold change
+_GROWTH = 1.4  # of a step that paid
+_LONGEST_DOWN, _LONGEST_UP = -0.6, 2.0  # shares; a step down must leave a quantity above zero
+_STRIDES = tuple(2**power for power in range(9))  # for a step that the policy's rounding undoes
+_FLAT_STRIDES = 2  # simulations spent on getting off a plateau, where a step changes nothing that happens
 
 
 class Descent:
-    """One descent from a starting plan. `best` is always a plan that was itself simulated."""
+    """One descent from a starting plan. `best` is always a plan that was itself simulated.
 
-    def __init__(self, space: Space, judge: Callable[[Plan, set[int]], Trial], start: Plan) -> None:
-        (self._build, self._moves, self._directions), self._judge = space, judge
-        self._tried: dict[str, Trial | None] = {}
-        self.best = judge(start, space.moves.liftable)
+    `rounded` is applied to every step, to keep the search among plans of some kind.
+    """
 
-    def _try(self, values: Values) -> Trial | None:
-        key = repr(values)
-        if key not in self._tried:
-            try:
-                plan = self._build(values)
+    def __init__(
+        self, moves: Moves, judge: Judge, start: Plan, rounded: Callable[[Values], Values] | None
+    ) -> None:
+        self._moves, self._space, self._judge, self._rounded = moves, moves.space, judge, rounded
+        values = self._space.values_of(start)
+        self.best = judge(start, moves.least_lifts(values))
+        self._tried: dict[str, Trial | None] = {repr(values): self.best}
 
-                self._tried[key] = self._judge(plan, self._moves.liftable) if plan else None
-            except UnstableError:
-                self._tried[key] = None
-            except Exception as error:
-                raise TierstockError(
-                    f"{explain_with_place(error)}, when tuning tried {key:.200}; "
-                    "build() may return None for values that make no plan"
-                ) from error
-        return self._tried[key]
+    @property
+    def values(self) -> Values:
+        return self._space.values_of(self.best.plan)
 
-    def _settled(self, trial: Trial, rounds: int, ceiling: float = math.inf) -> Trial:
-        """The best met while making the lifts, for as long as they promise a cost below the ceiling.
+    def consider(self, values: Values) -> None:
+        """Move to the values if they are cheaper on this sample."""
+        self._accept(self._try(values), _FULL_LIFTS)
 
-        Only simulated costs count, since a lift works out otherwise where rationing depends on levels.
-        """
-        best = trial
-        for _ in range(rounds):
-            promising = trial.lifted_cost < min(ceiling, best.cost * (1 - _NEGLIGIBLE))
-            if not promising or (lifted := self._lifted(trial, trial.lifts)) is None:
-                break
-            trial, best = lifted, min(best, lifted, key=lambda each: each.cost)
-        return best
-
-    def _lifted(self, trial: Trial, lifts: dict[int, int]) -> Trial | None:
-        return self._try(self._moves.lifted(_values(trial.plan), lifts)) if lifts else None
+    def descend(self, directions: Sequence[Direction], shares: Sequence[float], sweeps: int) -> None:
+        """For each length of step in turn, sweep the directions until none pays."""
+        self._accept(self.best, _FULL_LIFTS)
+        for share in shares:
+            for _ in range(sweeps):
+                before = self.best.cost
+                for direction in directions:
+                    if not self._follow(direction, share):
+                        self._follow(direction, -share)
+                    if len(direction) == 1:
+                        self._step_separately(direction[0], share)
+                if before - self.best.cost <= _NEGLIGIBLE * before:
+                    break
+        self._accept(self.best, _FULL_LIFTS)
 
     def reach_targets(self) -> None:
         """Make the lifts that are still needed upwards, whatever they cost."""
-        for _ in range(8):
-            rises = {node: lift for node, lift in self.best.lifts.items() if lift > 0}
-            self.best = self._lifted(self.best, rises) or self.best
+        stride = 1
+        for _ in range(_MOST_RISES):
+            rises = {node: stride * lift for node, lift in self.best.lifts.items() if node in self.best.short}
+            trial = self._lifted(self.best, rises)
+            if trial is None:
+                break
+            if trial is self.best:  # the policy rounded them away
+                stride *= 2
+            self.best = trial
 
-    def check_lifts(self) -> None:
-        """Give up lifting if the rule's positions do not follow its reorder points."""
-        lifts = dict.fromkeys(self._moves.liftable, 1)
-        probe = self._lifted(self.best, lifts)
-        if lifts and (probe is None or probe.mean_position - self.best.mean_position <= 0):
-            self._moves.liftable = set()
-            self._tried.clear()
-            self.best = self._judge(self.best.plan, set())
+    def _try(self, values: Values) -> Trial | None:
+        """None if the values make no plan, or an unstable one. No plan is simulated twice."""
+        if self._rounded:
+            values = self._rounded(values)
+        if (asked := repr(values)) not in self._tried:
+            plan = self._space.plan(values)
+            self._tried[asked] = None if plan is None else self._trial_of(plan)
+        return self._tried[asked]
 
-    def consider(self, plan: Plan) -> None:
-        """Move to the plan if it is cheaper on this sample."""
-        if trial := self._try(_values(plan)):
-            self.best = min(self.best, self._settled(trial, 2), key=lambda each: each.cost)
+    def _trial_of(self, plan: Plan) -> Trial | None:
+        values = self._space.values_of(plan)
+        if (built := repr(values)) not in self._tried:
+            try:
+                self._tried[built] = self._judge(plan, self._moves.least_lifts(values))
+            except UnstableError:
+                self._tried[built] = None
+            except Exception as error:
+                raise self._space.failure(error, values) from error
+        return self._tried[built]
 
-    def descend(self, shares: tuple[float, ...], sweeps: int = 4) -> None:
-        self.best = self._settled(self.best, 6)
-        for share in shares:
-            for _ in range(sweeps):
-                before = self.best
-                for direction in self._directions:
-                    if not self._follow(direction, share):
-                        self._follow(direction, -share)
-                if self.best.cost > before.cost * (1 - _NEGLIGIBLE):
-                    break
-        self.best = self._settled(self.best, 6)
+    def _lifted(self, trial: Trial, lifts: Mapping[int, int]) -> Trial | None:
+        return self._try(self._moves.lifted(self._space.values_of(trial.plan), lifts)) if lifts else None
+
+    def _accept(self, trial: Trial | None, rounds: int = _QUICK_LIFTS) -> bool:
+        """Move to the trial, or to where its lifts lead while they promise a gain. Says whether it moved.
+
+        Only simulated costs count, since a lift works out otherwise where rationing depends on levels.
+        """
+        start = self.best
+        for remaining in reversed(range(rounds + 1)):
+            if trial is None:
+                break
+            if trial.cost < self.best.cost:
+                self.best = trial
+            promising = remaining and trial.lifted_cost < self.best.cost * (1 - _NEGLIGIBLE)
+            trial = self._lifted(trial, trial.lifts) if promising else None
+        return self.best is not start
+
+    def _step(self, direction: Direction, share: float) -> Trial | None:
+        """One step from the best plan, made longer until it changes something."""
+        values, flat = self.values, 0
+        for stride in _STRIDES:
+            moved = self._moves.step(values, direction, share, stride)
+            if moved == values:  # at the end of a range
+                break
+            trial = self._try(moved)
+            if trial is None or not math.isclose(trial.cost, self.best.cost, rel_tol=1e-12):
+                return trial
+            if trial is not self.best and (flat := flat + 1) > _FLAT_STRIDES:
+                break
+        return None
 
     def _follow(self, direction: Direction, share: float) -> bool:
         """Step on in one direction, ever further, while it pays."""
         start = self.best
-        for _ in range(20):
-            trial = self._try(self._moves.step(_values(self.best.plan), direction, share))
-            if trial is None or (trial := self._settled(trial, 2, self.best.cost)).cost >= self.best.cost:
+        for _ in range(_MOST_STEPS):
+            if not self._accept(self._step(direction, share)):
                 break
-            self.best, share = trial, min(max(1.4 * share, -0.6), 2.0)
+            share = min(max(_GROWTH * share, _LONGEST_DOWN), _LONGEST_UP)
         return self.best is not start
 
-
-def _values(plan: Plan) -> Values:
-    return {name: list(values) for name, values in plan.parameters.items()}
+    def _step_separately(self, change: Change, share: float) -> None:
+        """Step a tier up and down, and let each node keep the step that paid in its own echelon."""
+        values, network = self.values, self._space.network
+        kinds = kinds_of(self._moves, change.nodes, values)
+        if len(kinds) < 2:
+            return
+        echelons = [[each for node in kind for each in network.echelon(node)] for kind in kinds]
+        signs, gains, lifts = np.zeros(len(kinds)), np.zeros(len(kinds)), {}
+        for sign in (1, -1):
+            if trial := self._try(self._moves.step(values, (change,), sign * share)):
+                # The lifts would only undo a step in the retailers' own levels.
+                with_lifts = change.what is not Role.LEVELS or bool(network.supplied(change.nodes[0]))
+                saved = (
+                    self.best.lifted_costs - trial.lifted_costs
+                    if with_lifts
+                    else self.best.costs - trial.costs
+                )
+                own = np.array([saved[echelon].sum() for echelon in echelons])
+                flows = np.array([sum(map(network.flow_rate, kind)) for kind in kinds])
+                own += (saved.sum() - own.sum()) * flows / flows.sum()  # what changed above, shared out
+                for index in np.flatnonzero(own > gains):
+                    signs[index], gains[index] = sign, own[index]
+                    if with_lifts:
+                        lifts |= {node: trial.lifts.get(node, 0) for node in echelons[index]}
+        if gains.sum() > _NEGLIGIBLE * self.best.cost:
+            chosen = [
+                Change(change.what, kind, int(sign)) for kind, sign in zip(kinds, signs, strict=True) if sign
+            ]
+            self._accept(self._try(self._moves.lifted(self._moves.step(values, tuple(chosen), share), lifts)))

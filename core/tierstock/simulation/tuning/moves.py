@@ -1,108 +1,143 @@
-"""The directions in which tuning changes a plan's parameters."""
+"""The steps by which tuning changes a plan's parameters."""
 
+import enum
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple, TypeAlias
 
-import attrs
-import numpy as np
+from tierstock.model.limits import MAX_REORDER_POINT
+from tierstock.simulation.tuning.outlets import lead_time_variance
+from tierstock.simulation.tuning.roles import Roles
+from tierstock.simulation.tuning.space import Space, Values, copy_of
 
-from tierstock.contract.plan import Plan, watched_nodes
-from tierstock.model.network import Network
-
-Values: TypeAlias = dict[str, list[int]]
-POINT, QUANTITY = "reorder_point", "order_quantity"
-FEW = 8  # up to so many kinds of node are moved one at a time; more are moved in groups
+_NEAR_ZERO = 1 / 8  # of its start: a real parameter changes sign only after it has shrunk to about this
 
 
-class Direction(NamedTuple):
-    """One parameter, changed at some nodes together."""
+class Role(enum.Enum):
+    """A change that the parameters' roles make possible."""
 
-    parameter: str
+    LEVELS = "more stock, in orders of the same size"
+    BATCH = "larger orders"
+    SPREAD = "larger orders, with the same mean stock"
+
+
+class Change(NamedTuple):
+    """A role, or one parameter by its name, changed at some nodes together; downwards if `sign` is −1."""
+
+    what: Role | str
     nodes: tuple[int, ...]
+    sign: int = 1
+
+
+Direction: TypeAlias = tuple[Change, ...]
 
 
 class Moves:
     """Changes to the parameters that the user left free."""
 
-    def __init__(self, network: Network, plan: Plan, free: Mapping[str, list[int]]) -> None:
-        self._network, self._free = network, free
-        self._free_points = set(free.get(POINT, ()))
-        self._watchers: dict[int, list[int]] = {node: [] for node in range(len(network))}
-        for watcher in range(len(network)):
-            for node in watched_nodes(plan, network, watcher):
-                if node != watcher:
-                    self._watchers[node].append(watcher)
-        self.liftable = {
-            node for node in network.retailers if self._free_points.issuperset((node, *self._watchers[node]))
+    def __init__(self, space: Space, roles: Roles) -> None:
+        self.space, self.roles, self._network = space, roles, space.network
+        free = [set(space.free[name]) for name in roles.levels]
+        self.free_levels = set.intersection(*free) if free else set()
+        """The nodes at which all levels are free."""
+        self.free_batches = set(space.free[roles.batch]) if roles.batch else set()
+        self.liftable = [
+            node
+            for node in self._network.customers
+            if self.free_levels.issuperset((node, *roles.watchers[node]))
+            and (not self._network.supplied(node) or self._network.nodes[node].fill_rate is not None)
+        ]
+        """The nodes whose levels follow from their own customers' needs, so that they need no search."""
+
+    def least_lifts(self, values: Values) -> dict[int, int]:
+        """How far down each liftable node may go. A supplier is only lifted up, to meet its own target."""
+        lows = {name: max(self.space.range_of(name)[0], -MAX_REORDER_POINT) for name in self.roles.levels}
+        return {
+            node: 0
+            if self._network.supplied(node)
+            else math.ceil(max(low - values[name][node] for name, low in lows.items()))
+            for node in self.liftable
         }
-        """The retailers whose reorder point can rise together with every one that watches their stock."""
 
     def lifted(self, values: Values, lifts: Mapping[int, int]) -> Values:
-        moved = {name: list(each) for name, each in values.items()}
-        for retailer, lift in lifts.items():
-            for node in (retailer, *self._watchers[retailer]):
-                moved[POINT][node] += lift
-        return moved
+        """With more stock at these nodes, and as much as before at all others."""
+        moved = copy_of(values)
+        for node, units in lifts.items():
+            self.raise_levels(moved, (node, *self.roles.watchers[node]), units)
+        return self.space.within_ranges(moved)
 
-    def directions(self, values: Values) -> list[Direction]:
-        found: list[Direction] = []
-        for parameter, free in self._free.items():
-            nodes = [node for node in free if parameter != POINT or node not in self.liftable]
-            below = [node for node in nodes if node > 0]
-            groups = [[0] * (0 in nodes), below, nodes * (parameter == QUANTITY), *self._parts(below, values)]
-            found += [Direction(parameter, tuple(group)) for group in groups if group]
-        return list(dict.fromkeys(found))
+    def step(self, values: Values, direction: Direction, share: float, stride: int = 1) -> Values:
+        """Moved `stride` times by about `share` of each parameter's natural scale, and at least one unit."""
+        moved = copy_of(values)
+        for what, nodes, sign in direction:
+            steps = [sign * share * self._scale(values, what, node) for node in nodes]
+            if what not in self.space.real:
+                units = [self._unit(what, node) for node in nodes]
+                steps = [round(step / unit) * unit for step, unit in zip(steps, units, strict=True)]
+                if not any(steps):
+                    steps = [int(math.copysign(unit, sign * share)) for unit in units]
+            for node, step in zip(nodes, steps, strict=True):
+                self._apply(moved, what, node, stride * step)
+        return self.space.within_ranges(moved)
 
-    def _parts(self, nodes: list[int], values: Values) -> list[list[int]]:
-        """Each kind of node apart if kinds are few; else the fastest, middle and slowest third."""
-        kinds: dict[object, list[int]] = {}
-        for node in nodes:
-            alike = attrs.evolve(self._network.nodes[node], name=""), *self._watchers[node]
-            kinds.setdefault((alike, *(each[node] for each in values.values())), []).append(node)
-        if len(kinds) <= FEW:
-            return list(kinds.values())
-        by_cycle = sorted(nodes, key=lambda node: _quantity(values, node) / self._network.flow_rate(node))
-        return [part.tolist() for part in np.array_split(by_cycle, 3)]
+    def batch_size(self, values: Values, node: int) -> int:
+        """About what the node orders at a time; 1 if no parameter sets that."""
+        batch, levels = self.roles.batch, self.roles.levels
+        if batch is None:
+            return 1
+        base = min(values[name][node] for name in levels) if batch in levels else 0
+        return max(1, round(values[batch][node] - base))
 
-    def other_starts(self, values: Values) -> list[Values]:
-        """The values, and the same with the top node's quantity moved against the others', both ways."""
-        free = self._free.get(QUANTITY, [])
-        top, below = Direction(QUANTITY, tuple(free[:1])), Direction(QUANTITY, tuple(free[1:]))
-        shares = (0.15, -0.15) if len(free) > 1 else ()
-        return [values, *(self.step(self.step(values, top, share), below, -share) for share in shares)]
+    def resize(self, values: Values, node: int, size: int) -> int:
+        """Set the node's batch, in place, as near to `size` as it may be. Returns the change in its stock."""
+        batch = self.roles.batch
+        if batch is None or node not in self.free_batches:
+            return 0
+        if batch not in self.roles.levels:  # it is the order itself
+            size = self._network.nodes[node].in_packs(max(size, 1))
+        change = max(size, self._network.echelon_demand(node).pack) - self.batch_size(values, node)
+        values[batch][node] += change
+        added = int(change * self.roles.batch_stock)
+        self.raise_levels(values, self.roles.watchers[node], added)  # they must not take it for their own
+        return added
 
-    def step(self, values: Values, direction: Direction, share: float) -> Values:
-        """The values moved by about `share` of their natural scale, and at least one pack of the demand's."""
-        parameter, nodes = direction
-        packs = [self._network.echelon_demand(n).pack if parameter in (POINT, QUANTITY) else 1 for n in nodes]
-        steps = [
-            round(share * self._scale(values, parameter, n) / pack) * pack
-            for n, pack in zip(nodes, packs, strict=True)
-        ]
-        if not any(steps):
-            steps = [int(math.copysign(pack, share)) for pack in packs]
-        moved = {name: list(each) for name, each in values.items()}
-        raised: dict[int, float] = {}
-        for node, step in zip(nodes, steps, strict=True):
-            if parameter == QUANTITY:
-                step = max(step, 1 - values[QUANTITY][node])
-                # The node now holds half the step more, which those who watch it must not take for theirs.
-                for watcher in self._free_points.intersection(self._watchers[node]):
-                    raised[watcher] = raised.get(watcher, 0.0) + step / 2
-            moved[parameter][node] += step
-        for watcher, units in raised.items():
-            moved[POINT][watcher] += int(units)
-        return moved
+    def raise_levels(self, values: Values, nodes: Iterable[int], units: float) -> None:
+        """In place, at those of the nodes where the levels are free."""
+        for node in self.free_levels.intersection(nodes):
+            for name in self.roles.levels:
+                values[name][node] += units
 
-    def _scale(self, values: Values, parameter: str, node: int) -> float:
-        if parameter != POINT:
-            return abs(values[parameter][node]) + 0.5
-        demand = self._network.echelon_demand(node)
-        variance = demand.rate * demand.variance_to_mean * self._network.nodes[node].lead_time
-        batches = sum(_quantity(values, each) ** 2 for each in self._network.echelon(node))
-        return math.sqrt(4 * variance + batches / 4 + demand.variance_to_mean**2)
+    def _apply(self, values: Values, what: Role | str, node: int, step: float) -> None:
+        if isinstance(what, str):
+            values[what][node] += step
+        elif what is Role.LEVELS:
+            self.raise_levels(values, (node, *self.roles.watchers[node]), step)
+        else:
+            added = self.resize(values, node, self.batch_size(values, node) + int(step))
+            if what is Role.SPREAD:
+                self.raise_levels(values, (node, *self.roles.watchers[node]), -added)
 
+    def _unit(self, what: Role | str, node: int) -> int:
+        """Stock moves in the packs that customers buy, and an order in the node's own packs too."""
+        if isinstance(what, str):
+            return 1
+        pack = self._network.echelon_demand(node).pack
+        is_order = what is not Role.LEVELS and self.roles.batch not in self.roles.levels
+        return math.lcm(pack, self._network.nodes[node].pack_size) if is_order else pack
 
-def _quantity(values: Values, node: int) -> int:
-    return values[QUANTITY][node] if QUANTITY in values else 1
+    def _scale(self, values: Values, what: Role | str, node: int) -> float:
+        """A change that would matter: for levels, about two deviations of the node's stock."""
+        network = self._network
+        if what is Role.LEVELS or what in self.roles.levels:
+            batches = sum(self.batch_size(values, each) ** 2 for each in network.echelon(node))
+            lump = network.echelon_demand(node).variance_to_mean
+            return math.sqrt(4 * lead_time_variance(network, node) + batches / 4 + lump**2)
+        if not isinstance(what, str):
+            per_review = network.flow_rate(node) * (network.nodes[node].review_period or 0)
+            return max(self.batch_size(values, node), per_review) + 0.5
+        size: float = abs(values[what][node])
+        if what not in self.space.real:
+            return size + 0.5
+        low, high = self.space.range_of(what)
+        usual = abs(self.space.start[what][node]) or (high - low if high - low < math.inf else 1 / _NEAR_ZERO)
+        return float(max(size, _NEAR_ZERO * usual))

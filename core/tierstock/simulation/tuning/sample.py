@@ -1,138 +1,146 @@
-"""Pricing a plan for tuning: on one fixed sample of customers, and with little noise.
-
-Under any rule, a retailer's stock one lead time from now is its position now less the demand in between.
-So the positions that customers find give its holding, backorders and fill rate in expectation, free of the
-noise of that demand. They also tell what would happen if the retailer's position were lifted throughout by
-some units, which spares the search one parameter per retailer.
-"""
+"""Pricing plans for tuning, node by node, on one fixed sample of customers."""
 
 import math
-from collections.abc import Container
+import statistics
+from collections.abc import Mapping
 
 import attrs
 import numpy as np
 
 from tierstock.contract.plan import Plan
-from tierstock.model.arrays import Floats, Ints
-from tierstock.model.limits import MAX_REORDER_POINT
-from tierstock.model.measures import unit_prices
+from tierstock.model.arrays import Floats
+from tierstock.model.measures import Measures, prices_of
 from tierstock.model.network import Network
-from tierstock.numerics import first_true, lead_time_demand, newsvendor_curve, unfilled_curve
 from tierstock.simulation.engines import engine
 from tierstock.simulation.engines.simulator import Simulator
 from tierstock.simulation.evaluation.horizon import Horizon
-from tierstock.simulation.evaluation.streams import CHUNK, Stream
+from tierstock.simulation.evaluation.streams import Stream
+from tierstock.simulation.tuning.outlets import ExactOutlet, lead_time_variance, outlet_for
 
-_BINS = 512  # positions are pooled into at most so many
-_FEWEST_CUSTOMERS = 30  # for a retailer's positions to be worth more than its simulated averages
-# A retailer that misses its target is charged so many times the lift that it needs. If it cannot be lifted,
+_FEWEST_CUSTOMERS = 30  # fewer say more about a node's opening stock than about the plan
+# A node that misses its target is charged so many times the lift that it needs. If it cannot be lifted,
 # the whole cost is charged so many times over for each multiple of the allowed unfilled share.
 _PENALTY = 3.0
+BATCHES = 20  # whose means give a fill rate's standard error
+_LEAST_MARGIN = 2.0  # standard errors
+_RISK = 0.1  # that any of many targets is missed, however narrowly
 
 
 @attrs.frozen(eq=False)
 class Trial:
-    """`cost` is the plan's own; `lifted_cost` is what is predicted once the `lifts` are made."""
+    """`costs` are each node's own, with penalties; `lifted_costs` are predicted for after the `lifts`."""
 
     plan: Plan
-    cost: float
+    measures: Measures
+    costs: Floats
+    lifted_costs: Floats
     lifts: dict[int, int]
-    lifted_cost: float
-    mean_position: float
+    short: set[int]  # the nodes that miss their targets
 
+    @property
+    def cost(self) -> float:
+        return float(self.costs.sum())
 
-class _Retailer:
-    """What positions cost at one retailer, and how much demand they leave unfilled."""
-
-    def __init__(self, network: Network, index: int) -> None:
-        node = network.nodes[index]
-        self.cost = newsvendor_curve(lead_time_demand(network, index), node.holding_cost, node.backorder_cost)
-        self.unfilled = unfilled_curve(node.demand, node.lead_time)
-        self.allowed = None if node.fill_rate is None else 1 - node.fill_rate
-
-    def excess(self, positions: Ints, shares: Floats) -> float:
-        """By how much more than is allowed demand goes unfilled, as a multiple of what is allowed."""
-        if self.allowed is None:
-            return 0.0
-        return max(0.0, float(self.unfilled(positions) @ shares) / self.allowed - 1)
-
-    def best_lift(self, positions: Ints, shares: Floats) -> int:
-        def enough(lift: int) -> bool:
-            if self.allowed is not None:
-                return self.excess(positions + lift, shares) == 0
-            return bool((self.cost(positions + lift + 1) - self.cost(positions + lift)) @ shares >= 0)
-
-        return first_true(enough, 0, MAX_REORDER_POINT) or 0
-
-
-def _histogram(positions: Ints) -> tuple[Ints, Floats]:
-    low = int(positions.min())
-    width = (int(positions.max()) - low) // _BINS + 1
-    if width == 1:
-        counts = np.bincount(positions - low)
-        return np.arange(low, low + len(counts)), counts / len(positions)
-    bins = (positions - low) // width
-    counts = np.bincount(bins)
-    return np.rint(np.bincount(bins, positions) / np.maximum(counts, 1)).astype(np.int64), counts / len(bins)
+    @property
+    def lifted_cost(self) -> float:
+        return float(self.lifted_costs.sum())
 
 
 class Sample:
     """Customers kept in memory, so that every plan tried meets the same ones."""
 
-    def __init__(self, network: Network, stream: Stream, horizon: Horizon) -> None:
-        self._network, self._prices = network, unit_prices(network)
-        self._warm_up, self._chunks = (
-            list(stream.chunks(horizon.warm_up)),
-            list(stream.chunks(horizon.length)),
-        )
-        nodes = np.concatenate([customers.nodes for customers in self._chunks]).astype(np.int16)
-        self._positions, places = np.empty((2, len(nodes)), dtype=np.int64)
+    def __init__(self, network: Network, stream: Stream, horizon: Horizon, batches: int = 1) -> None:
+        self._network, self._delay_seed, self._prices = network, stream.delay_seed, prices_of(network)
+        self._warm_up = list(stream.chunks(horizon.warm_up))
+        self._batches = [list(stream.chunks(horizon.length // batches)) for _ in range(batches)]
+        chunks = [customers.nodes for batch in self._batches for customers in batch]
+        nodes = np.concatenate(chunks, dtype=np.int16, casting="unsafe")  # small numbers sort in linear time
+        # The positions that customers find are kept node by node, each at its customer's place.
+        self._positions, places = np.empty(len(nodes), dtype=np.int64), np.empty(len(nodes), dtype=np.int64)
         places[nodes.argsort(kind="stable")] = np.arange(len(nodes))
-        self._places = np.split(places, range(CHUNK, len(nodes), CHUNK))  # in `_positions`, by retailer
-        self._ends = np.bincount(nodes + 1, minlength=len(network) + 1).cumsum()
-        busy = np.flatnonzero(np.diff(self._ends) >= _FEWEST_CUSTOMERS).tolist()
-        self.retailers = {index: _Retailer(network, index) for index in busy}
+        self._places = np.split(places, np.cumsum([len(chunk) for chunk in chunks[:-1]], dtype=int))
+        self._found = np.split(self._positions, np.bincount(nodes, minlength=len(network)).cumsum()[:-1])
+        busy = [node for node in network.customers if len(self._found[node]) >= _FEWEST_CUSTOMERS]
+        self.outlets = {node: outlet_for(network, node) for node in busy}
+        self._usual_cost = _usual_cost(network)
 
-    def trial(self, plan: Plan, simulator: Simulator, liftable: Container[int] = ()) -> Trial:
-        totals, positions = self._run(plan, simulator)
-        averages = totals[:, [engine.ON_HAND, engine.BACKORDERS, engine.SHIPMENTS]].T / totals[0, engine.TIME]
-        averages[:2, list(self.retailers)] = 0
-        averages[2] *= self._pace(totals)
-        common = float((averages * self._prices[[0, 2, 3]]).sum()) + self._network.transit_cost
-        cost, lifted_cost, excess, lifts = common, common, 0.0, {}
-        for index, retailer in self.retailers.items():
-            levels, shares = _histogram(positions[self._ends[index] : self._ends[index + 1]])
-            now = later = float(retailer.cost(levels) @ shares)
-            if index not in liftable:
-                excess += retailer.excess(levels, shares)
-            elif lift := retailer.best_lift(levels, shares):
-                lifts[index], later = lift, float(retailer.cost(levels + lift) @ shares)
-                if retailer.allowed is not None and lift > 0:
-                    now += _PENALTY * (later - now)
-            cost, lifted_cost = cost + now, lifted_cost + later
-        penalty = _PENALTY * excess * (lifted_cost + float(self._prices[0].min()))
-        return Trial(plan, cost + penalty, lifts, lifted_cost + penalty, float(positions.mean()))
+    def trial(self, plan: Plan, simulator: Simulator, least_lifts: Mapping[int, int]) -> Trial:
+        """`least_lifts` has the nodes that can be lifted, and how far down each may go."""
+        network, prices, totals = self._network, self._prices, self._run(plan, simulator).sum(axis=0)
+        measures = engine.measures_of(totals, network)
+        costs = measures.on_hand * prices.on_hand + measures.backorders * prices.backorders
+        costs += measures.lost_rate * prices.lost_rate
+        lifted, excess, lifts, short = costs.copy(), np.zeros(len(network)), {}, set()
+        for node, outlet in self.outlets.items():
+            outlook = outlet.outlook(self._found[node], measures, least_lifts.get(node))
+            costs[node], lifted[node] = outlook.cost, outlook.lifted_cost
+            if outlook.lift:
+                lifts[node] = outlook.lift
+            if outlet.allowed is None or outlook.unfilled <= outlet.allowed:
+                continue
+            short.add(node)
+            if outlook.lift > 0:
+                lifted[node] = max(lifted[node], costs[node]) + self._flow_cost(
+                    node, outlook.unfilled - outlet.allowed
+                )
+                costs[node] += _PENALTY * (lifted[node] - costs[node])
+            else:
+                excess[node] = outlook.unfilled / outlet.allowed - 1
+        common = measures.shipment_rate * prices.shipment_rate * self._pace(totals)
+        common[network.top] += network.transit_cost
+        common += _PENALTY * excess * max(lifted.sum() + common.sum(), self._usual_cost)
+        return Trial(plan, measures, costs + common, lifted + common, lifts, short)
 
     def add_margins(self, plan: Plan, simulator: Simulator) -> None:
-        """Tighten each target by two standard errors of this sample, so that other samples meet it too."""
-        positions = self._run(plan, simulator)[1]
-        for index, retailer in self.retailers.items():
-            if retailer.allowed is not None:
-                unfilled = retailer.unfilled(positions[self._ends[index] : self._ends[index + 1]])
-                batches = [batch.mean() for batch in np.array_split(unfilled, 20)]
-                error = float(np.std(batches, ddof=1)) / math.sqrt(len(batches))
-                retailer.allowed = max(retailer.allowed - 2 * error, retailer.allowed / 2)
+        """Tighten each target by this sample's uncertainty, so that other samples meet it too."""
+        batches = self._run(plan, simulator)
+        targets = sum(outlet.allowed is not None for outlet in self.outlets.values())
+        errors = max(_LEAST_MARGIN, statistics.NormalDist().inv_cdf(1 - _RISK / max(targets, 1)))
+        for node, outlet in self.outlets.items():
+            if outlet.allowed is None:
+                continue
+            if isinstance(outlet, ExactOutlet):
+                parts = np.array_split(outlet.unfilled(self._found[node]), len(batches))
+                residuals = np.array([part.mean() for part in parts])
+            else:
+                demanded, served = batches[:, node, engine.DEMANDED], batches[:, node, engine.SERVED]
+                residuals = (served - demanded * served.sum() / demanded.sum()) / demanded.mean()
+            margin = errors * float(residuals.std(ddof=1)) / math.sqrt(len(batches))
+            outlet.allowed = max(outlet.allowed - margin, outlet.allowed / 2)
+
+    def _flow_cost(self, node: int, share: float) -> float:
+        """What the network would spend to supply a share of the node's demand that is now lost."""
+        here = self._network.nodes[node]
+        return (
+            self._usual_cost * share * here.demand_rate / self._network.demand_rate
+            if here.loses_sales
+            else 0.0
+        )
 
     def _pace(self, totals: Floats) -> float:
         """Corrects shipment rates for a sample whose demand happened to come fast or slowly."""
         return float(self._network.demand_rate * totals[0, engine.TIME] / totals[:, engine.DEMANDED].sum())
 
-    def _run(self, plan: Plan, simulator: Simulator) -> tuple[Floats, Ints]:
-        """The totals after the warm-up, and the positions that customers found, retailer by retailer."""
-        run, ceiling = simulator.start(self._network, plan), engine.unit_ceiling(self._network, plan)
+    def _run(self, plan: Plan, simulator: Simulator) -> Floats:
+        """The totals of each batch. The positions that its customers found are left in `_found`."""
+        run, ceiling = (
+            simulator.start(self._network, plan, self._delay_seed),
+            engine.unit_ceiling(self._network, plan),
+        )
         for customers in self._warm_up:
             engine.advance(run, customers, ceiling)
-        before = run.totals()
-        for customers, places in zip(self._chunks, self._places, strict=True):
-            self._positions[places] = engine.advance(run, customers, ceiling)
-        return run.totals() - before, self._positions
+        totals, places = [run.totals()], iter(self._places)
+        for batch in self._batches:
+            for customers in batch:
+                self._positions[next(places)] = engine.advance(run, customers, ceiling)
+            totals.append(run.totals())
+        return np.diff(totals, axis=0)
+
+
+def _usual_cost(network: Network) -> float:
+    """The order of magnitude of a good plan's cost: batches, a deviation of safety stock, and transit."""
+    cost = network.transit_cost
+    for index, node in enumerate(network.nodes):
+        cost += math.sqrt(2 * network.flow_rate(index) * node.setup_cost * node.holding_cost)
+        cost += node.holding_cost * math.sqrt(1 + lead_time_variance(network, index))
+    return cost

@@ -1,0 +1,46 @@
+"""Costs have a valley wherever a supplier's batch is a whole number of the batches below it.
+
+There the supplier is never left with odd units. Small steps lead out of such a valley and into no other. So
+short searches start in several, and round every step so that they stay among nested plans.
+"""
+
+from tierstock.simulation.tuning.moves import Moves
+from tierstock.simulation.tuning.space import Values, copy_of
+
+_SMALL_MULTIPLES = (1, 2, 3)  # their valleys lie furthest apart
+
+
+def nested(moves: Moves, values: Values) -> Values:
+    """The nearest values at which each supplier deals in whole batches of the smallest that it ships."""
+    network, roles, values = moves.space.network, moves.roles, copy_of(values)
+    for supplier in reversed(range(len(network))):
+        below = [node for node in network.supplied(supplier) if network.flow_rate(node)]
+        if not below:
+            continue
+        grain = min(moves.batch_size(values, node) for node in below)
+        for node in (*(node for node in below if not network.supplied(node)), supplier):
+            moves.resize(values, node, grain * max(1, round(moves.batch_size(values, node) / grain)))
+        if roles.levels and supplier not in roles.watchers[below[0]]:  # its own position moves in grains
+            level = values[roles.levels[0]][supplier]
+            moves.raise_levels(values, [supplier], grain * round(level / grain) - level)
+    return moves.space.within_ranges(values)
+
+
+def nested_starts(moves: Moves, values: Values) -> list[Values]:
+    """Starts at which the top node orders once for each cycle below it, twice, and so on; likeliest first."""
+    network, starts = moves.space.network, []
+    top, others = network.top, moves.free_batches - {network.top}
+    below = sum(moves.batch_size(values, node) for node in network.supplied(top) if network.flow_rate(node))
+    if not below or not moves.free_batches:
+        return []
+    ratio = moves.batch_size(values, top) / below
+    multiples = [max(1, round(ratio)), *_SMALL_MULTIPLES, round(1.5 * ratio) + 1]
+    for multiple in dict.fromkeys(multiples):
+        # The batches meet part of the way, and the top node gives way less the more it outweighs the others.
+        growth = (ratio / multiple) ** (ratio / (1 + ratio)) if others else 1.0
+        start = copy_of(values)
+        for node in others:
+            moves.resize(start, node, round(growth * moves.batch_size(values, node)))
+        moves.raise_levels(start, [top], -moves.resize(start, top, round(multiple * growth * below)))
+        starts.append(nested(moves, start))
+    return starts
