@@ -2,6 +2,7 @@
 
 The deterministic problem (Roundy 1985) chooses order intervals that minimise K0/T0 plus, for each retailer,
 K/T + λ(h T + h0 max(T0, T))/2. Retailers with T > T0 belong in R−; those with T = T0 may go either way.
+Once the partition is fixed, T can be no longer than T0 in R+, and no shorter in R−.
 """
 
 import math
@@ -15,9 +16,9 @@ from tierstock.numerics import demand_during, lead_time_demand, newsvendor_curve
 
 _LEAST_EXTRA = 1e-9  # of its local rate, for a retailer that holds no dearer than the warehouse
 _SHORTEST, _LONGEST, _HALVINGS = 1e-20, 1e20, 60  # a bisection in logs that spans any input, to rounding
-# Starting values only have to be in the right valley. These allowances come from tuned plans.
-_QUANTITY_ROOM = 1.3  # an R+ retailer's quantity is seldom more than this times its deterministic one
-_EARLY_SHORTAGE = 0.1  # the share of its batch by which the warehouse is best left short
+# Starting values only have to be in the right valley, so these allowances are rough.
+_QUANTITY_ROOM = 1.3  # on an R+ retailer's deterministic quantity, since random demand favours larger ones
+_EARLY_SHORTAGE = 0.1  # the share of its batch by which the warehouse starts short
 
 
 class Intervals(NamedTuple):
@@ -29,7 +30,8 @@ class Intervals(NamedTuple):
     equal: int
 
 
-def order_intervals(network: Network) -> Intervals:
+def order_intervals(network: Network, minus: Collection[int] | None = None) -> Intervals:
+    """The solution for the partition with these retailers in R−; by default, for the best partition."""
     active = [node for node in network.retailers if network.flow_rate(node)]
     setups, rates, local = np.array(
         [(n.setup_cost, n.demand_rate, n.holding_cost) for n in (network.nodes[node] for node in active)]
@@ -38,6 +40,9 @@ def order_intervals(network: Network) -> Intervals:
     extra = np.maximum(local - warehouse.holding_cost, _LEAST_EXTRA * local)
     # Each retailer's T is T0 clipped to this range, so the cost is convex in T0.
     shortest, longest = np.sqrt(2 * setups / (rates * local)), np.sqrt(2 * setups / (rates * extra))
+    if minus is not None:
+        in_minus = np.isin(active, list(minus))
+        shortest, longest = np.where(in_minus, shortest, 0.0), np.where(in_minus, np.inf, longest)
 
     def slope(interval: float) -> float:
         tied = (shortest <= interval) & (interval <= longest)
@@ -55,7 +60,7 @@ def order_intervals(network: Network) -> Intervals:
 
 def starting_values(network: Network, minus: Collection[int]) -> dict[str, list[int]]:
     """Retailers start as if alone. The warehouse starts as a single stage that serves the R+ retailers."""
-    warehouse, interval = network.nodes[network.top], order_intervals(network).warehouse
+    warehouse, interval = network.nodes[network.top], order_intervals(network, minus).warehouse
     plus = [node for node in network.retailers if node not in minus and network.flow_rate(node)]
     rate = sum(network.flow_rate(node) for node in plus)
     points, quantities = [0], [max(1, round(rate * interval))]

@@ -1,11 +1,12 @@
 """The R+/R− policy for one warehouse and many retailers (Chen 1999, §7), and its rationing schemes."""
 
+import functools
 from collections.abc import Callable, Iterator, Sequence
 
 import attrs
 
 import tierstock
-from tierstock import Network, Parameters, Plan, RationingScheme, Tools
+from tierstock import Hints, Network, Parameters, Plan, RationingScheme, Tools
 from tierstock_plugins.policies.r_plus_minus.rationing import SCHEMES
 from tierstock_plugins.policies.r_plus_minus.rule import opening_memory, rule_with
 from tierstock_plugins.shared.order_intervals import order_intervals, starting_values
@@ -13,6 +14,8 @@ from tierstock_plugins.shared.wording import IDLE, or_multiple, when_low
 
 _SCREENING = 0.25  # the effort spent on each partition that is tried
 _MOST_PARTITIONS = 5
+_NEIGHBOURS_APART = 1 / 8  # of the retailers: nearer cuts differ by less than the screening can tell
+_FEW = 8  # retailers; among more, the valleys of their quantities average out, and a polish is enough
 
 
 @attrs.frozen(kw_only=True)
@@ -43,13 +46,21 @@ class RPlusMinus(tierstock.Policy):
     def design(self, network: Network, tools: Tools) -> Plan:
         scheme = tools.rationing_scheme(self.rationing)
 
-        def tuned(minus: frozenset[int], effort: float = 1.0) -> Plan:
-            start = starting_values(network, minus)
-            return tools.tune(lambda values: _plan(network, scheme, minus, values), start, effort=effort)
+        def tuned(minus: frozenset[int], start: Parameters, effort: float = 1.0, close: bool = False) -> Plan:
+            hints = Hints(levels=["reorder_point"], batch="order_quantity", close=close)
+            return tools.tune(
+                functools.partial(_plan, network, scheme, minus), start, effort=effort, hints=hints
+            )
+
+        @functools.cache
+        def screened(minus: frozenset[int]) -> Plan:
+            return tuned(minus, starting_values(network, minus), _SCREENING)
 
         if self.r_minus is not None:
-            return tuned(frozenset(network.names.index(name) for name in self.r_minus))
-        return tuned(_best_partition(network, lambda minus: tools.cost(tuned(minus, _SCREENING))))
+            minus = frozenset(network.names.index(name) for name in self.r_minus)
+        else:
+            minus = _best_partition(network, lambda minus: tools.cost(screened(minus)))
+        return tuned(minus, screened(minus).parameters, close=len(network.retailers) > _FEW)
 
 
 def _best_partition(network: Network, cost: Callable[[frozenset[int]], float]) -> frozenset[int]:
@@ -59,7 +70,7 @@ def _best_partition(network: Network, cost: Callable[[frozenset[int]], float]) -
     first, last = min(intervals.slower, most), min(intervals.slower + intervals.equal, most)
     if last == 0:  # every retailer orders more often than the warehouse
         return frozenset()
-    step = max(1, most // 8)
+    step = max(1, int(most * _NEIGHBOURS_APART))
     tried: dict[int, float] = {}
     cuts = [first, 0, (first + last + 1) // 2]
     while cuts := [cut for cut in dict.fromkeys(cuts) if cut not in tried and 0 <= cut <= most]:
