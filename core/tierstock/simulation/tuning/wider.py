@@ -39,8 +39,8 @@ def beaten_design(policy: Policy, network: Network, registry: Registry, settings
         cost, least = (price(network, trial.measures).total for trial in (own, other))
         if not other.short and least < (1 - _CLEARLY) * cost:
             return (
-                f"a wider search finds a plan that costs {1 - least / cost:.1%} less, about {least:.4g} against "
-                f"{cost:.4g}: {_described(rival, start)}, where the design has {_described(design, start)}; "
+                f"a wider search finds a plan that costs {1 - least / cost:.1%} less, with "
+                f"{_described(rival, start)} in place of {_described(design, start)}; "
                 "pass the design through tools.tune, or give that a better start or more starts in its hints"
             )
     return None
@@ -51,7 +51,9 @@ class _RecordingTools(DesignTools):
 
     _last: tuple[Plan, Build, list[str], Hints] | None = None
 
-    def tune(self, build: Build, start: Mapping[str, Any], *, effort: float = 1.0, hints: Hints | None = None) -> Plan:
+    def tune(
+        self, build: Build, start: Mapping[str, Any], *, effort: float = 1.0, hints: Hints | None = None
+    ) -> Plan:
         plan = super().tune(build, start, effort=effort, hints=hints)
         self._last = plan, build, list(start), hints or Hints()
         return plan

@@ -12,10 +12,11 @@ from tierstock_plugins.policies.r_plus_minus.rule import opening_memory, rule_wi
 from tierstock_plugins.shared.order_intervals import order_intervals, starting_values
 from tierstock_plugins.shared.wording import IDLE, or_multiple, when_low
 
-_SCREENING = 0.25  # the effort spent on each partition that is tried
+# The effort spent on each partition that is tried. The noise of many retailers cancels out in their sum.
+_SCREENING, _SCREENING_MANY = 0.25, 0.08
 _MOST_PARTITIONS = 5
 _NEIGHBOURS_APART = 1 / 8  # of the retailers: nearer cuts differ by less than the screening can tell
-_FEW = 8  # retailers; among more, the valleys of their quantities average out, and a polish is enough
+_FEW = 8  # retailers; among more, the valleys of their quantities average out, and small steps are enough
 
 
 @attrs.frozen(kw_only=True)
@@ -46,21 +47,22 @@ class RPlusMinus(tierstock.Policy):
     def design(self, network: Network, tools: Tools) -> Plan:
         scheme = tools.rationing_scheme(self.rationing)
 
-        def tuned(minus: frozenset[int], start: Parameters, effort: float = 1.0, close: bool = False) -> Plan:
-            hints = Hints(levels=["reorder_point"], batch="order_quantity", close=close)
-            return tools.tune(
-                functools.partial(_plan, network, scheme, minus), start, effort=effort, hints=hints
-            )
+        many = len(network.retailers) > _FEW
+        hints = Hints(levels=["reorder_point"], batch="order_quantity", close=many)
+
+        def tuned(minus: frozenset[int], start: Parameters, effort: float) -> Plan:
+            build = functools.partial(_plan, network, scheme, minus)
+            return tools.tune(build, start, effort=effort, hints=hints)
 
         @functools.cache
         def screened(minus: frozenset[int]) -> Plan:
-            return tuned(minus, starting_values(network, minus), _SCREENING)
+            return tuned(minus, starting_values(network, minus), _SCREENING_MANY if many else _SCREENING)
 
         if self.r_minus is not None:
             minus = frozenset(network.names.index(name) for name in self.r_minus)
         else:
             minus = _best_partition(network, lambda minus: tools.cost(screened(minus)))
-        return tuned(minus, screened(minus).parameters, close=len(network.retailers) > _FEW)
+        return tuned(minus, screened(minus).parameters, 1.0)
 
 
 def _best_partition(network: Network, cost: Callable[[frozenset[int]], float]) -> frozenset[int]:
