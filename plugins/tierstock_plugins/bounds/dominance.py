@@ -25,10 +25,10 @@ from tierstock.numerics import (
     Floats,
     convolve,
     demand_during,
-    lead_time_demand,
     newsvendor_curve,
 )
 from tierstock_plugins.bounds.proposal import Grid, propose
+from tierstock_plugins.bounds.stage import demand_in_lead_time
 
 _FINE, _COARSE = 110, 72  # levels: up to so many are taken one by one, and more are thinned to so many
 _RARE = 1e-5  # demand this unlikely does not widen the grid
@@ -42,7 +42,7 @@ class Programme:
 
     def __init__(self, network: Network, step: int | None = None) -> None:
         self._network, store = network, network.nodes[-1]
-        self._demands = [lead_time_demand(network, node) for node in range(len(network))]
+        self._demands = [demand_in_lead_time(network, node) for node in range(len(network))]
         self._cost = newsvendor_curve(self._demands[-1], store.holding_cost, store.backorder_cost)
         self._sizes = Distribution(0, store.demand.sizes)
         self._setups = [store.demand.customer_rate * node.setup_cost for node in network.nodes]

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tierstock import Network
-from tierstock.numerics import Curve, lead_time_demand, newsvendor_curve
+from tierstock.numerics import Curve, newsvendor_curve
 from tierstock_plugins.bounds.golden import maximum
-from tierstock_plugins.bounds.stage import Stage, solved
+from tierstock_plugins.bounds.stage import Stage, demand_in_lead_time, solved
 
 ALMOST_ALL = 1 - 1e-7  # every echelon rate stays above zero, so that every node has an optimum
 _SHORT = 8  # suppliers; more share one factor
@@ -98,13 +98,13 @@ def penalty_bound(network: Network, shares: Sequence[float]) -> float:
 def retailer_stage(network: Network, node: int, rate_above: float) -> Stage:
     """A retailer solved alone, when its supplier pays `rate_above` for each unit of its position."""
     here = network.nodes[node]
-    curve = newsvendor_curve(lead_time_demand(network, node), here.holding_cost, here.backorder_cost)
+    curve = newsvendor_curve(demand_in_lead_time(network, node), here.holding_cost, here.backorder_cost)
     return solved(curve.tilted(-rate_above), here.demand, here.setup_cost)
 
 
 def supplier_curve(network: Network, node: int, penalty: Curve, rate: float, rate_above: float) -> Curve:
     """What an echelon position costs: holding and the penalty on the level, less what is paid above."""
-    demand = lead_time_demand(network, node)
+    demand = demand_in_lead_time(network, node)
     return penalty.after(demand).tilted(rate - rate_above, -rate * demand.mean)
 
 

@@ -15,10 +15,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from tierstock import Network
-from tierstock.numerics import Curve, lead_time_demand, unfilled_curve
+from tierstock.numerics import Curve, unfilled_curve
 from tierstock_plugins.bounds.golden import Peak, maximum
 from tierstock_plugins.bounds.induced_penalty import best_shift, lowered_rates, supplier_curve, suppliers_of
-from tierstock_plugins.bounds.stage import least_cost, one_valley, solved
+from tierstock_plugins.bounds.stage import demand_in_lead_time, least_cost, one_valley, solved
 
 _REACH = math.log(2.5)  # the best price is usually within this factor of the guess
 _PRICE_STEPS = 4  # of golden section: the price to 15%, which loses about 0.1% at the flat peak
@@ -61,7 +61,7 @@ class Relaxation:
         self._network, self._store = network, network.nodes[index]
         assert self._store.fill_rate is not None
         self._allowed = 1 - self._store.fill_rate
-        demand = lead_time_demand(network, index)
+        demand = demand_in_lead_time(network, index)
         unfilled = unfilled_curve(self._store.demand, self._store.lead_time)
         self._positions = np.arange(min(demand.low, unfilled.low), max(demand.high, unfilled.high) + 1)
         self._holding = self._store.holding_cost * demand.surplus(self._positions)

@@ -11,7 +11,7 @@ import functools
 import numpy as np
 
 from tierstock import Network
-from tierstock.numerics import lead_time_demand, newsvendor_curve
+from tierstock.numerics import newsvendor_curve
 from tierstock_plugins.bounds.induced_penalty import (
     ALMOST_ALL,
     FINE_STEPS,
@@ -19,6 +19,7 @@ from tierstock_plugins.bounds.induced_penalty import (
     cheapest_spread,
     retailer_stage,
 )
+from tierstock_plugins.bounds.stage import demand_in_lead_time
 
 _MOST_CUTS = 24  # the bound changes smoothly with the cut, so among more retailers some cuts are passed over
 _SCREENING_SHARES = (1.0, 0.7, 0.3)  # of the warehouse's rate; the retailers' work is shared by all cuts
@@ -47,7 +48,9 @@ class Cuts:
         self._alone, cycles = {}, {}
         for index in filter(network.flow_rate, network.retailers):
             node = network.nodes[index]
-            curve = newsvendor_curve(lead_time_demand(network, index), node.holding_cost, node.backorder_cost)
+            curve = newsvendor_curve(
+                demand_in_lead_time(network, index), node.holding_cost, node.backorder_cost
+            )
             best = curve.optimum(node.demand_rate * node.setup_cost)
             self._alone[index], cycles[index] = best.cost, best.order_quantity / node.demand_rate
         self.retailers = sorted(cycles, key=cycles.__getitem__)

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tierstock.numerics import Curve, Demand, Floats, convolve
+from tierstock import Network
+from tierstock.numerics import Curve, Demand, Distribution, Floats, convolve, demand_during
 
 _WIDEST = 1 << 19  # positions in a window; a wider one would take seconds
 _MOST_TRIALS = 100  # each is a Newton step, so a handful is usual
@@ -25,6 +26,11 @@ class Stage(NamedTuple):
 
     cost: float
     penalty: Curve
+
+
+def demand_in_lead_time(network: Network, node: int) -> Distribution:
+    """With nothing added for a review period, since stock may be shipped to a node between its reviews."""
+    return demand_during(network.echelon_demand(node), network.nodes[node].lead_time)
 
 
 def solved(curve: Curve, demand: Demand, setup_cost: float) -> Stage:

@@ -80,6 +80,26 @@ class Moves:
                 self._apply(moved, what, node, stride * step)
         return self.space.within_ranges(moved)
 
+    def in_cases(self, values: Values) -> Values:
+        """The nearest values in the packs that customers buy. Steps are whole packs, so they stay that way."""
+        moved = copy_of(values)
+        for node in range(len(self._network)):
+            if (pack := self._network.echelon_demand(node).pack) > 1:
+                self.round_batch(moved, node, pack)
+        for node in self.free_levels:
+            self.round_levels(moved, node, self._network.echelon_demand(node).pack)
+        return self.space.within_ranges(moved)
+
+    def round_batch(self, values: Values, node: int, grain: int) -> None:
+        """In place, to the nearest multiple of `grain`."""
+        self.resize(values, node, grain * max(1, round(self.batch_size(values, node) / grain)))
+
+    def round_levels(self, values: Values, node: int, grain: int) -> None:
+        """In place and together, so that the highest is a multiple of `grain`."""
+        if grain > 1 and node in self.free_levels:
+            level = max(values[name][node] for name in self.roles.levels)
+            self.raise_levels(values, [node], grain * round(level / grain) - level)
+
     def batch_size(self, values: Values, node: int) -> int:
         """About what the node orders at a time; 1 if no parameter sets that."""
         batch, levels = self.roles.batch, self.roles.levels

@@ -17,7 +17,7 @@ from tierstock.model.arrays import Floats, Ints
 from tierstock.model.limits import MAX_REORDER_POINT
 from tierstock.model.measures import Measures
 from tierstock.model.network import Network
-from tierstock.numerics import first_true, lead_time_demand, newsvendor_curve, unfilled_curve
+from tierstock.numerics import demand_during, first_true, newsvendor_curve, unfilled_curve
 
 _FINE_BINS, _ROUGH_BINS = 512, 32  # into which positions are pooled, with the shortcut and without
 _GRID = np.linspace(-1, 1, 257)  # on which the rough model is tabulated
@@ -128,7 +128,7 @@ class ExactOutlet(Outlet):
         super().__init__(network, index)
         node = self._node
         self._cost = newsvendor_curve(
-            lead_time_demand(network, index), node.holding_cost, node.backorder_cost
+            demand_during(node.demand, node.lead_time), node.holding_cost, node.backorder_cost
         )
         self.unfilled = unfilled_curve(node.demand, node.lead_time)
 

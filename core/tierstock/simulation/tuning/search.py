@@ -36,7 +36,8 @@ class Search:
             self._directions += paired_directions(self._moves)
 
     def best_plan(self) -> Plan:
-        search = self._descent(self._plan, self._bench.sample(self._plan, self._effort))
+        start = self._space.plan(self._moves.in_cases(self._space.start)) or self._plan
+        search = self._descent(start, self._bench.sample(self._plan, self._effort))
         for values in self._scouted():
             search.consider(values)
         if self._thorough:
@@ -59,10 +60,10 @@ class Search:
     def _scouted(self) -> list[Values]:
         """Where short descents lead from the hinted starts and, in a thorough search, from each valley."""
         space, found = self._space, []
-        starts = [space.with_given(start) for start in space.hints.starts]
+        starts = [self._moves.in_cases(space.with_given(start)) for start in space.hints.starts]
         if not self._thorough:
             return starts
-        for start in (space.start, *starts):
+        for start in (self._moves.in_cases(space.start), *starts):
             found += self._scout(start)
         valleys = nested_starts(self._moves, found[0] if found else space.start)
         if self._bench.simulator(self._plan).engine != "compiled":

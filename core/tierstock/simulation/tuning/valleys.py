@@ -19,10 +19,9 @@ def nested(moves: Moves, values: Values) -> Values:
             continue
         grain = min(moves.batch_size(values, node) for node in below)
         for node in (*(node for node in below if not network.supplied(node)), supplier):
-            moves.resize(values, node, grain * max(1, round(moves.batch_size(values, node) / grain)))
-        if roles.levels and supplier not in roles.watchers[below[0]]:  # its own position moves in grains
-            level = values[roles.levels[0]][supplier]
-            moves.raise_levels(values, [supplier], grain * round(level / grain) - level)
+            moves.round_batch(values, node, grain)
+        if supplier not in roles.watchers[below[0]]:  # its own position moves in grains
+            moves.round_levels(values, supplier, grain)
     return moves.space.within_ranges(values)
 
 
@@ -42,5 +41,5 @@ def nested_starts(moves: Moves, values: Values) -> list[Values]:
         for node in others:
             moves.resize(start, node, round(growth * moves.batch_size(values, node)))
         moves.raise_levels(start, [top], -moves.resize(start, top, round(multiple * growth * below)))
-        starts.append(nested(moves, start))
+        starts.append(nested(moves, moves.in_cases(start)))
     return starts

@@ -86,9 +86,15 @@ def _best_partition(network: Network, cost: Callable[[frozenset[int]], float]) -
 def _plan(network: Network, scheme: RationingScheme, minus: frozenset[int], values: Parameters) -> Plan:
     points, quantities, names = values["reorder_point"], values["order_quantity"], network.names
     plus = [node for node in network.retailers if node not in minus]
-    opening = [max(point + quantity, 0) for point, quantity in zip(points, quantities, strict=True)]
     top = network.top
-    opening[top] = max(points[top] + quantities[top] - sum(opening[node] for node in plus), 0)
+
+    def full(node: int, held_below: int = 0) -> int:
+        """The most that the node orders up to, in the whole cases that its customers buy."""
+        pack = network.echelon_demand(node).pack
+        return max(points[node] + quantities[node] - held_below, 0) // pack * pack
+
+    opening = [full(node) for node in range(len(network))]
+    opening[top] = full(top, sum(opening[node] for node in plus))
     watches = [[top, *plus], *([node] for node in network.retailers)]
     return Plan(
         rule_with(scheme),
