@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 
 from tierstock import Network
-from tierstock.numerics import Distribution, Floats, Ints, demand_during
+from tierstock.numerics import Demand, Distribution, Floats, Ints, demand_during
 from tierstock_plugins.shared.erp.stage import stage_of
 from tierstock_plugins.shared.erp.warehouse.retailer import Retailer, Waiting
 from tierstock_plugins.shared.erp.warehouse.tables import Losses, fast_length
@@ -34,7 +34,7 @@ class Precision(NamedTuple):
         return math.ceil(self.least_points + self.points_per_deviation * math.sqrt(customers))
 
 
-EXACT, FOR_SEARCH = Precision(1e-9, 8, 2.2), Precision(2e-3, 3, 0.55)
+EXACT, FOR_SEARCH = Precision(1e-9, 7, 1.7), Precision(2e-4, 3, 0.75)
 
 
 class Turn(NamedTuple):
@@ -128,7 +128,7 @@ class Queue:
             horizon = self._horizon(quantities, -lowest_edge * level)
             earlier = horizon / timing.period if timing.period else self._earlier_points(horizon)
             moments, time = max(moments, earlier), max(time, horizon)
-        own = max(_reach(network.nodes[index].demand_rate * time, network.nodes[index].demand.variance_to_mean, self.tolerance) for index in self._indices)  # fmt: skip
+        own = max(likely_reach(network.nodes[index].demand, time, self.tolerance) for index in self._indices)
         variance = sum(
             network.nodes[i].demand_rate * network.nodes[i].demand.variance_to_mean for i in self._indices
         )
@@ -198,9 +198,11 @@ def _rounding(quantities: Sequence[int]) -> float:
     return sum(quantity**2 - 1 for quantity in quantities) / 4
 
 
-def _reach(mean: float, variance_to_mean: float, tolerance: float) -> float:
-    """Roughly the most that demand with this mean can be."""
-    return (math.sqrt(mean) + math.sqrt(-math.log(tolerance) * variance_to_mean / 2)) ** 2
+def likely_reach(demand: Demand, time: float, tolerance: float) -> float:
+    """Roughly the most that is demanded within the time."""
+    return (
+        math.sqrt(demand.rate * time) + math.sqrt(-math.log(tolerance) * demand.variance_to_mean / 2)
+    ) ** 2
 
 
 class _Orders:

@@ -67,11 +67,11 @@ class RetailerShipments:
         first, later = _batch_rates(retailer, batch)
         gap = self._others_between(index, 1 / first.sum())
         depth = self._depth(turn, first, size)
-        rate = first.sum() - self._joined(depth, Distribution(size + gap.low, gap.chances))
+        rate = first.sum() * (1 - self._joined(depth, Distribution(size + gap.low, gap.chances)))
         if later.sum() > _NEGLIGIBLE * first.sum():
             depth = self._depth(turn, later, size)
             waiting = window_exceeded(depth, self._points, self._sizes) / self._sizes
-            rate += waiting - self._joined(depth, Distribution(size, np.ones(1)), size)
+            rate += later.sum() * (waiting - self._joined(depth, Distribution(size, np.ones(1)), size))
         timing = self._queue.timing
         if timing.arrives_at_reviews:
             return np.minimum(rate, 1 / timing.period)
@@ -80,11 +80,13 @@ class RetailerShipments:
         return rate  # type: ignore[no-any-return]
 
     def _depth(self, turn: Turn, rates: Floats, size: int) -> Distribution:
-        """Batches per time unit, by all that has been ordered in the window up to and with the batch."""
-        return Distribution(turn.others.low + size, convolve(turn.others.chances, _spaced(rates, size)))
+        """All that has been ordered in the window, up to and with one of these batches."""
+        return Distribution(
+            turn.others.low + size, convolve(turn.others.chances, _spaced(rates / rates.sum(), size))
+        )
 
     def _joined(self, depth: Distribution, gap: Distribution, mean_gap: int | None = None) -> Floats:
-        """Batches that wait for the same delivery as the one before."""
+        """The share of batches that wait for the same delivery as the one before."""
         points, sizes, places = self._points, self._sizes, self._places
         close = gap.chances.cumsum().take(places - gap.low, mode="clip") * (places >= gap.low)
         in_one_batch = (close * depth.exceeds(points + 1 + places)).cumsum(axis=1)[:, sizes - 1] / sizes

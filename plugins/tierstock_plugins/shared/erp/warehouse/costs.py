@@ -18,6 +18,7 @@ from tierstock_plugins.shared.erp.warehouse.shipments import RetailerShipments, 
 from tierstock_plugins.shared.erp.warehouse.tables import sums_from
 from tierstock_plugins.shared.terms import Terms
 
+_CAUTION = 5  # tolerances, by which a search asks for more than the target, since it leaves out some chances
 _PENALTY = 1e6  # times the holding cost of a time unit's demand, for a whole fill rate that is missed
 
 
@@ -80,7 +81,7 @@ def _stock_costs(turn: Turn, terms: Terms, table: _Table) -> Floats:
 
     count = 1 if terms.point is not None else max(extra_losses.shape[1] - batch, 1)
     points = lowest + np.arange(count)
-    room = batch * chance - window_exceeded(variable, points, batch)
+    room = batch * (chance - _CAUTION * retailer.tolerance) - window_exceeded(variable, points, batch)
     extra = _windows(extra_losses, count, batch)
     worst = (extra[table.bottoms[0, 0]] - extra[table.tops[0, 0]]) > table.sizes[0] * room
     count = min(count, int(worst.sum()) + 1)  # no plan needs a higher reorder point than the leanest

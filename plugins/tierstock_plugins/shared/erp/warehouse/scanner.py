@@ -1,0 +1,142 @@
+"""The warehouse's best reorder point and quantity, for given quantities of the retailers."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tierstock import Network
+from tierstock.numerics import Ints
+from tierstock_plugins.shared.erp.warehouse.costs import scanned
+from tierstock_plugins.shared.erp.warehouse.measures import undelivered
+from tierstock_plugins.shared.erp.warehouse.queue import FOR_SEARCH, Queue
+from tierstock_plugins.shared.terms import LARGEST_QUANTITY, Terms
+
+_FULL_SCAN, _WIDE_SCAN = 64, 28  # levels up to which a wide scan takes every one; how many it takes of more
+_NEAR, _CLOSE = 4, 12  # steps either way in a scan around a plan, and in the last one
+_COARSE, _FINE = 1 / 3, 1 / 8  # steps, in standard deviations of the orders in a window
+_PROMISING = 1.02  # times the cost to beat, up to which a coarse scan is followed by a fine one
+
+
+class Warehouse(NamedTuple):
+    """The warehouse's plan in units, with the whole network's cost."""
+
+    cost: float
+    point: int
+    quantity: int
+
+
+class Scanner:
+    """Chooses the tables of plans to price. Quantities are those of the retailers with demand."""
+
+    def __init__(self, network: Network, terms: Sequence[Terms]) -> None:
+        self._top, self._terms = terms[network.top], [terms[index] for index in network.customers]
+        self._nodes = nodes = [network.nodes[index] for index in network.customers]
+        # Quantities are whole cases of the customers', as far as given ones allow.
+        cases = [math.gcd(network.nodes[i].demand.pack, terms[i].quantity or 0) for i in network.customers]
+        self.queue = Queue(network, cases, FOR_SEARCH)
+        warehouse, rate = network.nodes[network.top], network.demand_rate
+        self._mean = undelivered(network)
+        self._time = self._mean / rate
+        self._variance = sum(node.demand_rate * node.demand.variance_to_mean for node in nodes) * self._time
+        self._variance += (rate * warehouse.lead_time_sd) ** 2
+        shortage = sum(network.flow_rate(i) * network.shortage_cost(i) for i in network.customers) / rate
+        holding = min(node.holding_cost for node in (warehouse, *nodes))
+        flow = 2 * rate * (1 / holding + 1 / shortage)
+        economic = round(math.sqrt(flow * warehouse.setup_cost))
+        self._joint = round(math.sqrt(flow * sum(node.setup_cost for node in (warehouse, *nodes))))
+        self.well_stocked = Warehouse(math.inf, round(self._mean - economic / 8), economic)
+        self.often_empty = Warehouse(
+            math.inf, round(self._mean - economic * 0.9), max(economic, self._joint // 2)
+        )
+
+    def largest_quantity(self, quantities: Sequence[int]) -> int:
+        """Above any of the warehouse's that is likely to be best."""
+        targets = [node.fill_rate or 1 for node in self._nodes]
+        wide = (1.25 * self._joint + self._spread(quantities) + max(quantities) + 2) / math.sqrt(min(targets))
+        return self._top.quantity or min(self._top.in_packs(wide), LARGEST_QUANTITY)
+
+    def afresh(self, quantities: Sequence[int], guess: Warehouse | None, to_beat: float) -> Warehouse:
+        """From a coarse scan around the guess or, without one, over every plan."""
+        level = self._level(quantities)
+        if guess is None:
+            largest = self.largest_quantity(quantities) // level + 1
+            highest = (
+                math.ceil(self._mean + 2.5 * self._spread(quantities) + max(quantities) / 2) // level + 1
+            )
+            step = 1 if largest + highest <= _FULL_SCAN else -(-(largest + highest) // _WIDE_SCAN)
+            points = step * np.arange(-largest // step, highest // step + 1)
+            found, at_edge = self._scan(quantities, points, np.arange(0, largest + step, step))
+        else:
+            step, at_edge = self._step(quantities, _COARSE), False
+            found = self._walk(quantities, guess, step, _NEAR)
+        if (step == 1 and not at_edge) or found.cost > _PROMISING * to_beat:
+            return found
+        while (step := step // _NEAR) > self._step(quantities, _FINE):
+            found = self._walk(quantities, found, step, _NEAR)
+        return min(found, self.near(quantities, found))
+
+    def near(self, quantities: Sequence[int], start: Warehouse) -> Warehouse:
+        """From the plan that was best for other quantities."""
+        return self._walk(quantities, start, self._step(quantities, _FINE), _NEAR)
+
+    def closely(self, quantities: Sequence[int], start: Warehouse) -> Warehouse:
+        """With every level tried, far around the plan."""
+        step = self._step(quantities, _FINE)
+        while (step := step // _NEAR) > 1:
+            start = self._walk(quantities, start, step, _NEAR)
+        return self._walk(quantities, start, 1, _CLOSE, size_step=1)
+
+    def _walk(
+        self, quantities: Sequence[int], start: Warehouse, step: int, reach: int, size_step: int = 2
+    ) -> Warehouse:
+        """Scans around a plan, and moves on for as long as the best lies at an edge."""
+        level, best = self._level(quantities), start._replace(cost=math.inf)
+        while True:
+            steps = step * np.arange(-reach, reach + 1)
+            points, sizes = (
+                round(best.point / level) + steps,
+                round(best.quantity / level) + size_step * steps,
+            )
+            found, at_edge = self._scan(quantities, points, sizes)
+            if not (at_edge and found.cost < best.cost and not math.isclose(found.cost, best.cost)):
+                return min(best, found)
+            best = found
+
+    def _scan(self, quantities: Sequence[int], points: Ints, sizes: Ints) -> tuple[Warehouse, bool]:
+        """The best of these plans in levels, or of the nearest that are allowed; and if it is at an edge."""
+        top, level = self._top, self._level(quantities)
+        sizes = np.array(sorted({top.quantity_near(size * level, level) // level for size in sizes.tolist()}))
+        # A position that is never above zero only delays the orders.
+        lowest = top.point_near(-level * int(sizes[-1]), level) // level
+        points = np.array([lowest]) if top.point is not None else np.unique(np.maximum(points, lowest))
+        costs = scanned(self.queue, self._terms, quantities, level, points, sizes)
+        if top.point is None:
+            costs[points[:, None] + sizes < 0] = np.inf
+        row, column = divmod(int(costs.argmin()), len(sizes))
+        point, size = int(points[row]), int(sizes[column])
+        at_edge = top.point is None and (point == points[-1] or point == points[0] > max(lowest, -size))
+        if top.quantity is None and (
+            size == sizes[-1] or size == sizes[0] > top.quantity_near(1, level) // level
+        ):
+            at_edge = True
+        return Warehouse(float(costs[row, column]), level * point, level * size), at_edge
+
+    def _level(self, quantities: Sequence[int]) -> int:
+        """The common divisor of all quantities. The warehouse's own pack lowers it only if it must."""
+        common, top = math.gcd(*quantities), self._top
+        usual = max(common, top.in_packs(self.well_stocked.quantity))
+        if top.quantity is None and math.lcm(common, top.pack) <= usual:
+            return common
+        return math.gcd(common, top.quantity or top.pack)
+
+    def _step(self, quantities: Sequence[int], share: float) -> int:
+        scale = max(self._spread(quantities), self.well_stocked.quantity / 6)
+        return max(1, round(share * scale / self._level(quantities)))
+
+    def _spread(self, quantities: Sequence[int]) -> float:
+        """Roughly the standard deviation of the retailers' orders in a window."""
+        pairs = zip(self._nodes, quantities, strict=True)
+        lumps = sum(min(each / 6, node.demand_rate * self._time) * each for node, each in pairs)
+        return math.sqrt(self._variance + lumps)
