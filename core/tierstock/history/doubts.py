@@ -1,6 +1,7 @@
 """What a history may hide. Each doubt names the key that settles it, and is not raised once that is given."""
 
 from collections.abc import Iterator
+from typing import TypeAlias
 
 import numpy as np
 
@@ -10,12 +11,17 @@ from tierstock.history.keys import HistoryKeys
 from tierstock.history.sales import Sales, first_sales
 from tierstock.model.arrays import Floats
 
-_MANY_NEGATIVES = 0.3  # of the records with a quantity; more than returns would ever be
+Ends: TypeAlias = dict[str, tuple[str, str]]
+"""By the key that would cut it off, the labels of an incomplete first or last period and of its neighbour."""
+
+MANY_NEGATIVES = 0.3  # of the records with a quantity; more than returns would ever be
 _MANY_EMPTY = 0.25  # of the periods; as when one is mistyped, far from the others
 _LATE_CHANCE = 0.01  # of so many zeros in a row, at the rate at which the item has sold since
 _LATE_SHARE = 0.2  # of the history; fewer leading zeros hardly change a mean
 _NEIGHBOURS = 12  # the periods with which one at an end is compared
 _FEWEST_NEIGHBOURS = 4
+_FEWEST_PERIODS = 3  # of which both ends can be left out
+_USUAL_GAPS = 0.95  # the share of gaps between dates that are not holidays
 _LOW_SHARE, _LOW_DEVIATIONS = 0.75, 3  # an end is low if it is below the one and that far below their mean
 
 
@@ -38,7 +44,7 @@ def history_doubts(sales: Sales, totals: Totals, keys: HistoryKeys, *, long: boo
             f"the zeros before a late first sale count as no demand for {listing([*map(quoted, late)])}; "
             'if such items are new, write starts = "first-sale" in [history], or else starts = "first-period"'
         )
-    for key, (label, better) in incomplete_ends(sales, totals).items():
+    for key, (label, better) in (_low_ends(sales, totals) | cut_ends(sales)).items():
         if getattr(keys, key) is None:
             yield (
                 f"the {key.replace('_', ' ')}, {label!r}, looks incomplete; "
@@ -46,14 +52,14 @@ def history_doubts(sales: Sales, totals: Totals, keys: HistoryKeys, *, long: boo
             )
 
 
-def mostly_negative(sales: Sales) -> bool:
+def _mostly_negative(sales: Sales) -> bool:
     unmatched = len(sales.cancelled.unmatched)
-    return unmatched > 1 and unmatched > _MANY_NEGATIVES * np.count_nonzero(np.abs(sales.quantity) > 0)
+    return unmatched > 1 and unmatched > MANY_NEGATIVES * np.count_nonzero(np.abs(sales.quantity) > 0)
 
 
 def _signs(sales: Sales, keys: HistoryKeys) -> Iterator[str]:
     unmatched, choose = len(sales.cancelled.unmatched), 'where = { "its header" = "the value" }'
-    if keys.sign is None and mostly_negative(sales):
+    if keys.sign is None and _mostly_negative(sales):
         yield (
             f"{unmatched:,} quantities are negative, and count as no demand; if they are issues from stock, "
             f'write sign = "negative" in [history], and keep only the rows of issues by {choose}'
@@ -84,33 +90,33 @@ def late_items(sales: Sales, totals: Totals) -> list[str]:
     return list(dict.fromkeys(each.item or each.node for each in series))
 
 
-def incomplete_ends(sales: Sales, totals: Totals) -> dict[str, tuple[str, str]]:
-    """By the key that would cut it off, the labels of an incomplete end and of its neighbour."""
-    if sales.periods <= 2:
+def cut_ends(sales: Sales) -> Ends:
+    """Those of which the dates stop short by more than their usual gaps, such as weekends."""
+    dates, starts = sales.timeline.dates, sales.timeline.starts
+    if dates is None or starts is None or sales.periods < _FEWEST_PERIODS or not np.ptp(dates):
         return {}
+    days = np.unique(dates)
+    gap = np.quantile(np.diff(days), _USUAL_GAPS, method="higher")
+    return _ends(sales, first=days[0] - starts[0] >= gap, last=starts[-1] - days[-1] > gap)
+
+
+def _low_ends(sales: Sales, totals: Totals) -> Ends:
+    """Those in which the catalogue sold far less than in the periods nearby."""
     known = ~np.isnan(totals.quantity)
-    sold: Floats = np.bincount(totals.position[known], totals.quantity[known], sales.periods).astype(
-        np.float64
-    )
+    sold = np.bincount(totals.position[known], totals.quantity[known], sales.periods).astype(np.float64)
     if totals.span is None:
         sold /= np.maximum(np.bincount(totals.position[known], minlength=sales.periods), 1)
-    first_is_cut, last_is_cut = _cut_ends(sales)
+    first, last = (_is_low(each[0], each[1 : _NEIGHBOURS + 1]) for each in (sold, sold[::-1]))
+    return _ends(sales, first=first, last=last)
+
+
+def _ends(sales: Sales, *, first: bool, last: bool) -> Ends:
     ends = {}
-    if first_is_cut or _is_low(sold[0], sold[1 : _NEIGHBOURS + 1]):
+    if first:
         ends["first_period"] = sales.labels[0], sales.labels[1]
-    if last_is_cut or _is_low(sold[-1], sold[-_NEIGHBOURS - 1 : -1]):
+    if last:
         ends["last_period"] = sales.labels[-1], sales.labels[-2]
     return ends
-
-
-def _cut_ends(sales: Sales) -> tuple[bool, bool]:
-    """Whether the dates stop short of each end by more than their usual gaps, such as weekends."""
-    dates, starts = sales.timeline.dates, sales.timeline.starts
-    if dates is None or starts is None:
-        return False, False
-    days = np.unique(dates)
-    gap = np.quantile(np.diff(days), 0.95, method="higher")
-    return bool(days[0] - starts[0] >= gap), bool(starts[-1] - days[-1] > gap)
 
 
 def _is_low(end: float, neighbours: Floats) -> bool:

@@ -1,6 +1,7 @@
 """The scenarios that ship with the package."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 import attrs
@@ -52,13 +53,14 @@ def copy_example(name: str, folder: str | Path) -> list[Path]:
     return list(copies)
 
 
+def refuse_existing(paths: Iterable[Path], remedy: str) -> None:
+    if taken := [path for path in paths if os.path.lexists(path)]:
+        raise InputError(*(f"{path}: the file exists already; {remedy}" for path in taken))
+
+
 def write_new(copies: dict[Path, bytes]) -> None:
     """Write all of the files or none, and never over another."""
-    taken = [path for path in copies if path.is_symlink() or path.exists()]
-    if taken:
-        raise InputError(
-            *(f"{path}: the file exists already; move it, or use another folder" for path in taken)
-        )
+    refuse_existing(copies, "move it, or use another folder")
     written = []
     try:
         for path, content in copies.items():

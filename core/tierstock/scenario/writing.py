@@ -28,19 +28,23 @@ def scenario_of(network: Network) -> dict[str, Any]:
 def as_toml(scenario: Mapping[str, Any]) -> str:
     """For a scenario whose only arrays of tables are its nodes and policies."""
     lines = [
-        f"{key} = {_value(value)}" for key, value in scenario.items() if key not in ("nodes", "policies")
+        f"{key} = {toml_value(value)}" for key, value in scenario.items() if key not in ("nodes", "policies")
     ]
     for key in ("nodes", "policies"):
         for table in scenario.get(key, ()):
-            lines += ["", f"[[{key}]]", *(f"{name} = {_value(value)}" for name, value in table.items())]
+            lines += ["", f"[[{key}]]", *(f"{name} = {toml_value(value)}" for name, value in table.items())]
     return "\n".join(lines) + "\n"
 
 
-def _key(key: str) -> str:
-    return key if re.fullmatch(r"[\w-]+", key, re.ASCII) else _value(key)
+def toml_key(key: str) -> str:
+    return key if re.fullmatch(r"[\w-]+", key, re.ASCII) else toml_value(key)
 
 
-def _value(value: Any) -> str:
+def toml_value(value: Any) -> str:
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{_key(str(key))} = {_value(each)}" for key, each in value.items()) + " }"
-    return json.dumps(value, ensure_ascii=False, default=repr)
+        return (
+            "{ "
+            + ", ".join(f"{toml_key(str(key))} = {toml_value(each)}" for key, each in value.items())
+            + " }"
+        )
+    return json.dumps(value, ensure_ascii=False, default=repr).replace("\x7f", "\\u007f")

@@ -13,7 +13,7 @@ from tierstock.tables import limits
 from tierstock.tables.delimited import delimited_grids
 from tierstock.tables.frames import frame_grid, parquet_grid
 from tierstock.tables.grid import Grid
-from tierstock.tables.text_files import encoding_of, read_bytes
+from tierstock.tables.text_files import encoding_of, likely_code_page, read_bytes
 from tierstock.tables.workbooks import is_workbook, workbook_grids
 
 _SHEET = re.compile(r"(.*?\.(?:xls[xmb]?|ods))#(.*)", re.IGNORECASE | re.DOTALL)
@@ -51,6 +51,12 @@ def split_sheet(name: str) -> tuple[str, str | None]:
     """The file and the sheet in a table's name, such as "parts.xlsx#Spring"."""
     found = _SHEET.fullmatch(name)
     return (found[1], found[2]) if found else (name, None)
+
+
+def likely_encoding(path: Path) -> str | None:
+    """The code page to state for a file; None unless it is text that does not show its own encoding."""
+    content = read_bytes(path, limits.MAX_BYTES)
+    return None if is_workbook(content) or content.startswith(_PARQUET) else likely_code_page(content)
 
 
 def grids_of(source: TableSource, diagnostics: Diagnostics) -> list[Grid]:

@@ -63,7 +63,7 @@ def encoding_of(path: Path, content: bytes, diagnostics: Diagnostics, stated: st
         raise InputError(f"{path}: this is not text in any usual encoding; save it as UTF-8 text")
     line, sample = _first_foreign_word(content)
     place, encoding = f"{path}, line {line}", stated or _LEGACY
-    likely = _likely_code_page(content, encoding)
+    likely = _better_code_page(content, encoding)
     if _UTF8_LETTER.search(content) and not (stated or likely):
         letters = sample.decode(_LEGACY, "replace")
         raise InputError(f"{place}: {letters!r} is not in UTF-8, as other words are; retype it")
@@ -77,6 +77,13 @@ def encoding_of(path: Path, content: bytes, diagnostics: Diagnostics, stated: st
         word = quoted(sample.decode(encoding, "replace"))
         diagnostics.warn(place, f"read as {stated or 'Windows-1252'}, which gives {word}; {remedy}")
     return encoding
+
+
+def likely_code_page(content: bytes) -> str | None:
+    """None for text in Unicode."""
+    if _marked_encoding(content) or b"\0" in content or _is_text(content, "utf-8"):
+        return None
+    return _better_code_page(content, _LEGACY) or (None if _UTF8_LETTER.search(content) else _LEGACY)
 
 
 def _marked_encoding(content: bytes) -> str | None:
@@ -98,7 +105,7 @@ def _first_foreign_word(content: bytes) -> tuple[int, bytes]:
     return content.count(b"\n", 0, word.start()) + 1, word[0]
 
 
-def _likely_code_page(content: bytes, used: str) -> str | None:
+def _better_code_page(content: bytes, used: str) -> str | None:
     """The code page that the words suggest, if it reads them otherwise than the one `used`."""
     words = [found[0] for found in itertools.islice(_FOREIGN_WORD.finditer(content), _WORDS_SAMPLED)]
     sample = b" ".join(dict.fromkeys(word for word in words if not _is_text(word, "utf-8")))

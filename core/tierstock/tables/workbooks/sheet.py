@@ -88,7 +88,7 @@ def calamine_book(content: bytes, survey: Callable[[str], Survey]) -> Book:
         if found.height * found.width > limits.MAX_SHEET_CELLS:  # calamine would allocate them all
             raise InputError(
                 f"its cells reach to column {column_letters(found.width - 1)} and row {found.height:,}, "
-                f"past the limit of {limits.MAX_SHEET_CELLS:,} cells; delete any stray ones, or split the table"
+                f"past the limit of {limits.MAX_SHEET_CELLS:,} cells; delete stray ones, or split the table"
             )
         sheet = book.get_sheet_by_name(title)
         if sheet.start is None or sheet.end is None:

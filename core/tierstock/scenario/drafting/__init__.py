@@ -1,0 +1,1 @@
+"""Drafting a scenario for a planner's own tables."""

@@ -1,0 +1,257 @@
+"""Looking at each table in a planner's files, to tell what its columns hold."""
+
+import contextlib
+import functools
+import itertools
+import re
+from collections.abc import Callable, Collection, Iterator, Sequence
+from pathlib import Path
+
+import attrs
+import numpy as np
+
+from tierstock.diagnostics import Diagnostics
+from tierstock.errors import InputError
+from tierstock.history.keys import HistoryKeys
+from tierstock.history.period_columns import PeriodColumns, period_columns, run_in
+from tierstock.history.periods import NUMBER, readings, without_time, year_in
+from tierstock.model.arrays import Floats
+from tierstock.scenario.drafting import headers
+from tierstock.scenario.units import split_unit
+from tierstock.tables.grid import StoredNumber
+from tierstock.tables.heading import candidates, with_lower_heading
+from tierstock.tables.parse_number import parse_numeral
+from tierstock.tables.source import TableSource, grids_of, likely_encoding, split_sheet
+from tierstock.tables.table import Table
+
+_MOST_CELLS = 1_000_000  # of each table that are looked at
+_CELLS_TRIED = 300  # of a column, to tell its kind
+_MOSTLY = 0.7
+_REPEATS = 1.5  # rows for each item and node, on average, that make a table a list of sales
+_FEWEST_PERIODS = 2
+_STATISTICS = (np.nanmin, np.nanmax, np.nanmean, np.nansum)
+
+
+@attrs.frozen(slots=False)
+class Sample:
+    """The first rows of a table, and the questions that can be asked of its columns."""
+
+    table: Table
+    rows: list[list[str]]
+
+    def cells(self, column: int) -> list[str]:
+        """Those that are filled."""
+        return [cells[column] for cells in self.rows if cells[column]]
+
+    def mostly(self, column: int, test: Callable[[str], object]) -> bool:
+        cells = self.cells(column)
+        tried = cells[:: len(cells) // _CELLS_TRIED + 1]
+        return sum(bool(test(cell)) for cell in tried) > _MOSTLY * len(tried)
+
+    def numbers(self, columns: Sequence[int]) -> Floats:
+        """By row and column; NaN where there is none."""
+        values = [[_number(cells[column]) for column in columns] for cells in self.rows]
+        return np.array(values, dtype=np.float64).reshape(len(self.rows), len(columns))
+
+    def distinct(self, columns: Collection[int]) -> int:
+        return len({tuple(cells[column] for column in columns) for cells in self.rows})
+
+    def headed(self, meaning: str, free: Collection[int], test: Callable[[str], object] = bool) -> int | None:
+        """The free column whose heading points most surely to the meaning, and whose cells pass the test."""
+        doubts = {column: _doubt(self.table, column, meaning) for column in free}
+        likely = sorted((doubt, column) for column, doubt in doubts.items() if doubt is not None)
+        return next((column for _, column in likely if self.mostly(column, test)), None)
+
+
+def _doubt(table: Table, column: int, meaning: str) -> int | None:
+    header, *others = table.texts(column)
+    names = [header, f"{header} {others[0]}"] if table.below else [header or "".join(others[-1:])]
+    return min((found for name in names if (found := headers.doubt(name, meaning)) is not None), default=None)
+
+
+def _number(cell: str) -> float:
+    if isinstance(cell, StoredNumber):
+        return cell.value
+    return numeral.value if (numeral := parse_numeral(cell)) else np.nan
+
+
+def _is_figure(cell: str) -> bool:
+    return bool(parse_numeral(cell) or split_unit(cell, rate=False))
+
+
+def _is_period(cell: str) -> bool:
+    return bool(readings(without_time(cell)))
+
+
+def _is_date(cell: str) -> bool:
+    return bool(readings(without_time(cell)).keys() - {NUMBER}) and (len(cell) > 5 or not cell.isdigit())
+
+
+@attrs.frozen(kw_only=True)
+class Survey:
+    """What one table seems to hold.
+
+    file: as a scenario names it.
+    roles: the columns of the item, and of any node, description, period, year and quantity.
+    values: the columns of the items' fields and parameters.
+    sales: the columns of quantities sold, if it is a history.
+    """
+
+    file: str
+    sample: Sample
+    roles: dict[str, int]
+    values: dict[str, int]
+    sales: Sequence[int] = ()
+    wide: PeriodColumns | None = None
+
+    @property
+    def table(self) -> Table:
+        return self.sample.table
+
+    @property
+    def items_across(self) -> bool:
+        return "period" in self.roles and "quantity" not in self.roles
+
+    @functools.cached_property
+    def codes(self) -> list[str]:
+        if self.items_across:
+            return [self.table.header[column] for column in self.sales]
+        return self.sample.cells(self.roles["item"]) if "item" in self.roles else []
+
+
+def surveys(name: str) -> Iterator[Survey]:
+    """One for each sheet of the file that holds anything."""
+    file, sheet = split_sheet(name)
+    source, diagnostics = TableSource(Path(file), sheet), Diagnostics()
+    source = attrs.evolve(source, encoding=likely_encoding(Path(file)))
+    grids = grids_of(source, diagnostics)
+    found = candidates(source, grids, _score)
+    if grids[0].delimiter:
+        found = [max(found, key=lambda each: (each.score, each.filled))]
+    for candidate in found:
+        table = candidate.table(source, diagnostics)
+        doubts = {at: headers.doubt(header, "item") for at, header in enumerate(table.header)}
+        key = min(((doubt, at) for at, doubt in doubts.items() if doubt is not None), default=(0, 0))[1]
+        table = with_lower_heading(table, key)
+        named = f"{file}#{candidate.grid.sheet}" if sheet or len(found) > 1 else file
+        yield _survey(named, Sample(table, _first_rows(table)))
+
+
+def _score(cells: list[str]) -> int:
+    known = sum(headers.is_known(cell) for cell in set(cells) if not any(map(str.isdigit, cell)))
+    return known + 2 * bool(run_in(cells, sure=False))
+
+
+def _first_rows(table: Table) -> list[list[str]]:
+    width = len(table.header)
+    rows = itertools.islice(table.body(), _MOST_CELLS // width)
+    return [cells + [""] * (width - len(cells)) for _, cells in rows]
+
+
+def _survey(file: str, sample: Sample) -> Survey:
+    wide = _wide(sample)
+    free = [
+        at for at in range(len(sample.table.header)) if not (wide and at in (*wide.columns, *wide.left_out))
+    ]
+    free = [column for column in free if sample.cells(column)]
+    roles: dict[str, int] = {}
+
+    def take(role: str, column: int | None) -> None:
+        if column is not None:
+            roles[role] = column
+            free.remove(column)
+
+    take("item", sample.headed("item", free))
+    take("node", sample.headed("node", free))
+    sales: Sequence[int] = wide.columns if wide else ()
+    if not wide and (long := _long(sample, free, roles)):
+        for role, column in long.items():
+            take(role, column)
+        sales = [long["quantity"]] if "quantity" in long else [at for at in free if sample.table.header[at]]
+    if "period" in roles and "quantity" not in roles:
+        return Survey(file=file, sample=sample, roles=roles, values={}, sales=sales)
+    if "item" not in roles and "period" not in roles:
+        before = [column for column in free if not wide or column < wide.columns[0]]
+        take(
+            "item", max(before, key=lambda column: sample.distinct([column]), default=None) if wide else None
+        )
+        take(
+            "item",
+            free[0] if free and "item" not in roles and not sample.mostly(free[0], _is_figure) else None,
+        )
+    take("description", sample.headed("description", free))
+    if "node" in roles and len(set(sample.cells(roles["node"]))) == 1:
+        del roles["node"]
+    return Survey(
+        file=file, sample=sample, roles=roles, values=_values(sample, free, wide), sales=sales, wide=wide
+    )
+
+
+def _wide(sample: Sample) -> PeriodColumns | None:
+    """Dates are taken day first for the moment, since only the columns matter here."""
+    table = sample.table
+    sure = any(headers.doubt(header, "item") is not None for header in table.header)
+    for dates in ("day-first", "month-first"):
+        keys = HistoryKeys(source=table.source, dates=dates)
+        try:
+            wide = period_columns(table, keys, sure=sure)
+        except InputError:
+            if dates == "month-first":
+                raise
+        else:
+            filled = wide and any(sample.mostly(column, parse_numeral) for column in wide.columns)
+            return wide if wide and filled and len(wide.columns) >= _FEWEST_PERIODS else None
+    return None
+
+
+def _long(sample: Sample, free: list[int], keys: dict[str, int]) -> dict[str, int]:
+    """The roles of a table with a row for each sale or period; none for any other table."""
+    period = sample.headed("period", free, _is_period)
+    if period is None:
+        period = next((column for column in free if sample.mostly(column, _is_date)), None)
+    if period is None:
+        return {}
+    roles = {"period": period}
+    others = [column for column in free if column != period]
+    if not sample.mostly(period, _is_date):
+        years = [
+            column for column in others if re.search("year|jahr|yr", sample.table.header[column].casefold())
+        ]
+        if years and sample.mostly(years[0], year_in):
+            roles["year"] = years[0]
+    others = [column for column in others if column not in roles.values()]
+    figures = [column for column in others if sample.mostly(column, parse_numeral)]
+    quantity = sample.headed("quantity", figures)
+    one_row_a_period = sample.distinct(roles.values()) == len(sample.rows)
+    if one_row_a_period and not keys and quantity is None and len(figures) > 1:
+        return roles
+    if quantity is None:
+        quantity = next((at for at in figures[::-1] if not headers.is_known(sample.table.header[at])), None)
+    if "item" not in keys and not one_row_a_period:
+        words = [column for column in others if column != quantity]
+        if words and sample.distinct([*keys.values(), *roles.values()]) < len(sample.rows):
+            roles["item"] = words[0]
+    series = [*keys.values(), *(column for role, column in roles.items() if role == "item")]
+    if quantity is None or len(sample.rows) < _REPEATS * sample.distinct(series):
+        return {}
+    return roles | {"quantity": quantity}
+
+
+def _values(sample: Sample, free: list[int], wide: PeriodColumns | None) -> dict[str, int]:
+    values: dict[str, int] = {}
+    for meaning in headers.VALUES:
+        column = sample.headed(meaning, [at for at in free if at not in values.values()], _is_figure)
+        if column is not None and not (wide and _is_statistic(sample, column, wide)):
+            values[meaning] = column
+    return values
+
+
+def _is_statistic(sample: Sample, column: int, wide: PeriodColumns) -> bool:
+    """Whether the column is worked out from the sales in its row, as a MIN or a MAX may be."""
+    first = Sample(sample.table, sample.rows[:_CELLS_TRIED])
+    sales, figures = first.numbers(wide.columns), first.numbers([column])[:, 0]
+    known = ~np.isnan(sales).all(axis=1)
+    with contextlib.suppress(ValueError):  # no row has a number
+        agree = (np.isclose(each(sales[known], axis=1), figures[known]).mean() for each in _STATISTICS)
+        return bool(max(agree) > 0.95)
+    return False

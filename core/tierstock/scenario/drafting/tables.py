@@ -1,0 +1,158 @@
+"""The [history] and [items] of a draft."""
+
+import os
+from collections import Counter
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from tierstock.diagnostics import Diagnostics
+from tierstock.errors import InputError
+from tierstock.history.calendar import DAYS
+from tierstock.history.conventions import named_unit, read_periods, with_year
+from tierstock.history.doubts import MANY_NEGATIVES
+from tierstock.history.periods import DAY_FIRST, NUMBER, Period, readings, without_time
+from tierstock.history.timeline import lay_out
+from tierstock.scenario.drafting.survey import Survey
+from tierstock.scenario.drafting.text import Section
+from tierstock.scenario.fields import RATES, TIMES
+from tierstock.scenario.item_columns import unit_in_heading
+from tierstock.scenario.units import split_unit
+from tierstock.tables.grid import StoredNumber
+from tierstock.tables.parse_number import parse_numeral
+
+_FEWEST_WEEKS = 20  # into which single days are summed; a shorter history is kept in days
+_MOST_MONTHS = 48  # periods without a calendar are taken as months up to here, and as weeks beyond
+_LONGEST_IN_PERIODS = 12  # lead times without a unit are taken as days if any is longer
+_MOST_KINDS = 30  # of movement, in a column that tells issues from receipts
+
+
+class Calendar(NamedTuple):
+    """The scenario's time unit, and whether the files have `shown` it. `summed` days make up each period."""
+
+    unit: str
+    shown: bool
+    summed: bool = False
+    dates_in_doubt: bool = False
+
+
+def calendar_of(history: Survey) -> Calendar:
+    periods, names, named, in_doubt = _periods(history)
+    timeline = lay_out(periods, names, named, None, "day")
+    if periods[0].unit == NUMBER and named is None:
+        return Calendar("month" if len(timeline.labels) <= _MOST_MONTHS else "week", shown=False)
+    if timeline.dates is not None:
+        summed = len(timeline.labels) >= _FEWEST_WEEKS * DAYS["week"]
+        return Calendar("week" if summed else "day", True, summed, in_doubt)
+    unit = max(
+        (each for each in ("day", "week", "month") if DAYS[each] <= timeline.length),
+        key=DAYS.__getitem__,
+        default="day",
+    )
+    return Calendar(unit, True, False, in_doubt)
+
+
+def _periods(history: Survey) -> tuple[list[Period], list[str], str | None, bool]:
+    """With their names and unit, and whether nothing tells the day from the month in them."""
+    roles, wide = history.roles, history.wide
+    if wide and wide.periods[0].unit != "day":
+        return wide.periods, wide.labels, wide.unit, False
+    header = "" if wide else history.table.header[roles["period"]]
+    rows = [] if wide else [cells for cells in history.sample.rows if cells[roles["period"]]]
+    found = (
+        with_year(without_time(c[roles["period"]]), c[roles["year"]] if "year" in roles else "", header)
+        for c in rows
+    )
+    names = [name for name in dict.fromkeys(wide.labels if wide else found) if readings(name)]
+    places, unit = dict.fromkeys(names, history.table.name), named_unit(names, header)
+    try:
+        return read_periods(places, None, unit, Diagnostics()), names, unit, False
+    except InputError:
+        return read_periods(places, DAY_FIRST, unit, Diagnostics()), names, unit, True
+
+
+def _source(heading: str, survey: Survey, folder: Path) -> Section:
+    """The lines that say where a table is, and how its text is to be read."""
+    section = Section(heading)
+    near = not Path(survey.file).is_absolute() or Path(survey.file).is_relative_to(folder.absolute())
+    section.add("file", Path(os.path.relpath(survey.file, folder) if near else survey.file).as_posix())
+    if encoding := survey.table.source.encoding:
+        section.assume("encoding", encoding, "check that names come out right")
+    texts = {cell for at in (*survey.sales, *survey.values.values()) for cell in survey.sample.cells(at)}
+    numerals = list(
+        filter(None, (parse_numeral(text) for text in texts if not isinstance(text, StoredNumber)))
+    )
+    doubtful = {numeral.mark for numeral in numerals if numeral.ambiguous}
+    shown = {numeral.mark for numeral in numerals if numeral.mark and not numeral.ambiguous}
+    if doubtful and len(shown) != 1 and not (doubtful == {"."} and survey.table.grid.delimiter == ","):
+        mark = max(doubtful)
+        section.assume("decimal", "," if mark == "." else ".", f"so that 1{mark}200 is twelve hundred")
+    return section
+
+
+def history_section(history: Survey, calendar: Calendar, folder: Path, roles: dict[str, int]) -> Section:
+    section, table = _source("[history]", history, folder), history.table
+    columns = {role: table.reference(column) for role, column in roles.items()}
+    if history.items_across:
+        section.add("layout", "items-across", "each column is an item")
+    elif "item" not in roles:
+        columns["item"] = ""
+    section.add("columns", columns)
+    if calendar.summed:
+        section.add("period", 1, "days are summed into weeks")
+    if calendar.dates_in_doubt:
+        section.assume("dates", DAY_FIRST, 'or "month-first"')
+    sold = history.sample.numbers(history.sales)[
+        [bool(cells[roles.get("item", history.sales[0])]) for cells in history.sample.rows]
+    ]
+    if "quantity" not in roles and np.isnan(sold).any():
+        if np.any(sold == 0):
+            section.assume("absent", "unknown", 'a blank cell is not known; "zero" if it means no sales')
+        else:
+            section.assume("absent", "zero", 'a blank cell means no sales; "unknown" if it is not known')
+    if np.count_nonzero(sold < 0) > MANY_NEGATIVES * np.count_nonzero(np.abs(sold) > 0):
+        section.assume("sign", "negative", "demand is recorded as issues from stock")
+        if issues := _issues(history):
+            section.assume("where", issues, "these rows are the issues; add their reversals")
+    section.add("fit", "predictive", "allows for how little a history tells")
+    return section
+
+
+def _issues(history: Survey) -> dict[str, list[str]]:
+    """By the column that parts negative quantities from positive ones, the values that go with the former."""
+    sample = history.sample
+    negative = (sample.numbers(history.sales[:1])[:, 0] < 0).tolist()
+    for column in range(len(history.table.header)) if "quantity" in history.roles else ():
+        if column not in history.roles.values():
+            seen = Counter((cells[column], sign) for cells, sign in zip(sample.rows, negative, strict=True))
+            kinds = {kind for kind, _ in seen}
+            if 1 < len(kinds) == len(seen) <= min(_MOST_KINDS, len(negative) / 2) and not all(negative):
+                return {history.table.reference(column): [kind for kind, sign in seen if sign]}
+    return {}
+
+
+def items_sections(master: Survey, keys: dict[str, int], time_unit: str, folder: Path) -> list[Section]:
+    """`keys` has the column for each key of [items.columns]."""
+    columns, units = Section("[items.columns]"), Section("[items.units]")
+    for key, column in keys.items():
+        columns.add(key, master.table.reference(column))
+        field = key.rpartition(".")[2]
+        if field in (*TIMES, *RATES, "demand_sd"):
+            if unit := unit_in_heading(master.table, column):
+                units.add(key, unit, "as its heading says")
+            elif not master.sample.mostly(column, lambda cell: split_unit(cell, rate=False)):
+                units.assume(key, _likely_unit(master, field, time_unit), "the column names no unit")
+    return [_source("[items]", master, folder), columns, units]
+
+
+def _likely_unit(master: Survey, field: str, time_unit: str) -> str:
+    if field == "holding_cost":
+        return "year"
+    like = master.values.get("lead_time" if field in TIMES else "demand_rate")
+    if like is None:
+        return time_unit
+    if unit := unit_in_heading(master.table, like):
+        return unit
+    long = field in TIMES and np.any(master.sample.numbers([like]) > _LONGEST_IN_PERIODS)
+    return "day" if long else time_unit
