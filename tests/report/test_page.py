@@ -115,7 +115,7 @@ def test_a_sweep_has_two_drawings_for_each_key(pages):
 def test_a_large_catalogue_makes_a_small_page(pages):
     assert len(pages["catalogue"]) < 400_000
     assert pages["catalogue"].count("<tr") < 100
-    assert "Cost per week 2,001,000 today 4,002,000 (-50.0%)" in text_of(pages["catalogue"])
+    assert "Cost per week 2,001,000 -50.0% on today's 4,002,000" in text_of(pages["catalogue"])
 
 
 def test_the_gravest_item_comes_first_among_those_that_need_attention():

@@ -1,51 +1,61 @@
 """What a planner is to change: each item's settings, the largest changes, and idle stock."""
 
+import functools
 import heapq
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeAlias
 
 from tierstock.comparison.plan_result import NodeResult, Result
 from tierstock.comparison.results import CaseResult
 from tierstock.report.content.attention import remarks_on
-from tierstock.report.content.formatting import amount, counted, headings_of
+from tierstock.report.content.formatting import amount, counted, headings_of, in_time_unit
 from tierstock.report.content.many_cases import long_list
 from tierstock.report.content.plan import ORDER_NOW_NOTE
 from tierstock.report.content.proposal import Location, Proposal
 from tierstock.report.content.sections import Block, Column, Section, Table
 
+_Columns: TypeAlias = dict[Column, Callable[[Location], Any]]
+
 _AT_OR_BELOW = (
     "Order when the position (on hand plus on order, less backorders) is at or below the reorder point."
 )
+_NO_CENTS = 10_000  # of stock value in all
 _WATCHES = {"own": "its own stock", "several": "stock at several locations"}
 
 
-def action_sheet(proposal: Proposal) -> Table:
+def action_sheet(proposal: Proposal, time_unit: str) -> Table:
     """One row per item and location, and one for each item without a plan."""
-    return _actions(proposal, in_full=True)
+    columns = _columns(proposal, in_full=True) | {
+        Column("Surplus", "count"): lambda place: place.proposed.surplus,
+        Column("Instruction", "prose"): lambda place: in_time_unit(place.proposed.instruction, time_unit),
+    }
+    return Table.of([*columns, Column("Note", "prose")], _rows_with_notes(proposal, columns))
 
 
 def action_list(proposal: Proposal) -> Section:
     """The same for a page, without the columns that only a sheet has room for."""
-    table = _actions(proposal, in_full=False)
+    table = Table.by_column(proposal.locations, _columns(proposal, in_full=False))
     notes = [_AT_OR_BELOW, "The workbook has each instruction in words."]
     if any(column.heading == "Order now" for column in table.columns):
         notes.insert(1, ORDER_NOW_NOTE)
     return long_list("The settings for each item and location", table, " ".join(notes))
 
 
-def _actions(proposal: Proposal, in_full: bool) -> Table:
-    places = [location for change in proposal.changes for location in change.locations()]
-    columns: dict[Column, Any] = {
+def _columns(proposal: Proposal, in_full: bool) -> _Columns:
+    places = proposal.locations
+    columns: _Columns = {
         Column("Item"): lambda place: place.change.case.item,
         Column("Description", "prose"): lambda place: place.change.case.description,
     }
     if in_full or len({place.name for place in places}) > 1:
         columns[Column("Location")] = lambda place: place.name
     if in_full or len({plan.label for plan in proposal.plans}) > 1:
-        columns[Column("Plan")] = lambda place: place.change.proposed.label
+        columns[Column("Plan")] = lambda place: place.label
     columns |= _setting_columns(places, in_full)
     if any(place.proposed.watches == "several" for place in places):
-        columns[Column("Reorder point counts", "prose")] = lambda place: _WATCHES.get(place.proposed.watches)
+        columns[Column("Reorder point counts", "prose")] = lambda place: _WATCHES.get(
+            str(place.proposed.watches)
+        )
     columns |= {
         Column("Safety stock", "amount", 1): lambda place: place.proposed.safety_stock,
         Column("Fill rate today", "share"): lambda place: place.today and place.today.fill_rate,
@@ -53,14 +63,10 @@ def _actions(proposal: Proposal, in_full: bool) -> Table:
     }
     columns |= _stock_columns(proposal.priced, in_full)
     columns[Column("Order now", "count")] = lambda place: place.proposed.order_now
-    if not in_full:
-        return Table.by_column(places, columns)
-    columns[Column("Surplus", "count")] = lambda place: place.proposed.surplus
-    columns[Column("Instruction", "prose")] = lambda place: place.proposed.instruction
-    return Table.of([*columns, Column("Note", "prose")], _rows_with_notes(proposal, columns))
+    return columns
 
 
-def _rows_with_notes(proposal: Proposal, columns: dict[Column, Any]) -> Iterator[list[Any]]:
+def _rows_with_notes(proposal: Proposal, columns: _Columns) -> Iterator[list[Any]]:
     for change in proposal.changes:
         note = " ".join(remarks_on(change))
         for place in change.locations():
@@ -70,32 +76,36 @@ def _rows_with_notes(proposal: Proposal, columns: dict[Column, Any]) -> Iterator
             yield [*named, *(None for _ in range(len(columns) - len(named))), note]
 
 
-def _setting_columns(places: list[Location], in_full: bool) -> dict[Column, Any]:
+def _setting_columns(places: list[Location], in_full: bool) -> _Columns:
     """For each parameter, today's value and then the proposed one."""
     nodes = (node for place in places for node in (place.today, place.proposed) if node)
-    columns: dict[Column, Any] = {}
+    columns: _Columns = {}
     for name, heading in headings_of(name for node in nodes for name in node.parameters).items():
-        columns[Column(f"{heading} today", "count")] = lambda place, name=name: _given_today(place, name)
+        columns[Column(f"{heading} today", "count")] = functools.partial(_given_today, name)
         if in_full and name == "reorder_point":
             heading += " (order at or below)"
-        columns[Column(heading, "count")] = lambda place, name=name: place.proposed.parameters.get(name)
+        columns[Column(heading, "count")] = functools.partial(_proposed, name)
     return columns
 
 
-def _given_today(place: Location, name: str) -> Any:
+def _proposed(name: str, place: Location) -> Any:
+    return place.proposed.parameters.get(name)
+
+
+def _given_today(name: str, place: Location) -> Any:
     today = place.change.today
     if today and place.today and (today.given or name in today.given_parameters):
         return place.today.parameters.get(name)
     return None
 
 
-def _stock_columns(priced: bool, in_full: bool) -> dict[Column, Any]:
+def _stock_columns(priced: bool, in_full: bool) -> _Columns:
     measure = "stock value" if priced else "mean stock"
 
     def change(place: Location) -> float | None:
         return _stock_change(place.today, place.proposed, priced) if place.today else None
 
-    columns: dict[Column, Any] = {
+    columns: _Columns = {
         Column(measure.capitalize(), "amount", 2): lambda place: _stock(place.proposed, priced),
         Column(f"Change in {measure}", "amount", 2): change,
     }
@@ -117,8 +127,9 @@ def largest_changes(proposal: Proposal, leading: int) -> list[Section]:
     """The `leading` items whose stock falls most, and those whose stock rises most."""
     priced, sections = proposal.priced, []
     measure = "stock value" if priced else "units on hand"
+    decimals = 0 if (proposal.before.stock_value or 0) >= _NO_CENTS else 2
     columns = [Column("Item"), Column("Description", "prose")]
-    columns += [Column(heading, "amount") for heading in ("Today", "Proposed", "Change")]
+    columns += [Column(heading, "amount", decimals) for heading in ("Today", "Proposed", "Change")]
     columns += [Column("Fill rate today", "share"), Column("Fill rate", "share")]
 
     def row(change: float, case: CaseResult, today: Result, new: Result) -> list[Any]:

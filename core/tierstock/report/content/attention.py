@@ -43,7 +43,7 @@ def attention(proposal: Proposal, time_unit: str, leading: int) -> Section:
         row = (example, len(items), at_stake or None, listed(items, _EXAMPLES))
         causes.append(((unplanned, at_stake), row))
     causes.sort(key=lambda cause: cause[0], reverse=True)
-    columns = [Column("Cause, as it reads for the first", "prose"), Column("Count", "count")]
+    columns = [Column("Cause, as for the first item", "prose"), Column("Count", "count")]
     columns += [Column("Stock value" if proposal.priced else f"Cost per {time_unit}", "amount")]
     table = Table.of([*columns, Column("Largest first", "prose")], (row for _, row in causes[:leading]))
     rest = len(causes) - leading

@@ -14,6 +14,7 @@ AnyCase: TypeAlias = CaseResult | BacktestCase
 
 # Control characters, line separators, overrides of the writing direction, and what no encoding can hold.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_EVERY = re.compile(r"every (\S+) time units?")
 _MOST_DECIMALS = 9
 _NO_CENTS = 10_000  # from this size on, an amount has no decimals
 
@@ -69,6 +70,16 @@ def headings_of(keys: Iterable[str]) -> dict[str, str]:
     headings = {key: heading_of(key) for key in keys}
     uses = Counter(headings.values())
     return {key: heading if uses[heading] == 1 else key for key, heading in headings.items()}
+
+
+def in_time_unit(instruction: str, time_unit: str) -> str:
+    """An instruction's "every 2 time units" as "every 2 weeks". A policy does not know the unit's name."""
+    if not time_unit.isalpha():
+        return instruction
+    unit = time_unit.removesuffix("s")
+    return _EVERY.sub(
+        lambda found: f"every {unit}" if found[1] == "1" else f"every {found[1]} {unit}s", instruction
+    )
 
 
 def sentence(text: str) -> str:

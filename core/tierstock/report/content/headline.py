@@ -53,6 +53,10 @@ def _change_row(before: Total, after: Total) -> list[Any]:
 def _notes(proposal: Proposal) -> Iterator[str]:
     yield "The fill rate is the share of all units that is served at once. Stock is the mean on hand."
     yield _exactness([*proposal.plans, *(today for _, today, _ in proposal.pairs)])
+    if any(change.case.fitted for change in proposal.changes):
+        yield "A back-test shows what such plans deliver on real sales."
+    if (effectiveness := proposal.total.effectiveness) is not None and effectiveness < 1:
+        yield f"No plans on the same terms can cost less than {percent(effectiveness)} of these."
     priced = sum(plan.stock_value is not None for plan in proposal.plans)
     if not priced:
         yield "Give a unit_price to see the stock's value."
@@ -104,4 +108,4 @@ def tiles(proposal: Proposal, time_unit: str) -> Iterator[Tile]:
 
 
 def _against(today: float, proposed: float) -> str:
-    return f"today {amount(today)}" + (f" ({proposed / today - 1:+z,.1%})" if today else "")
+    return f"{proposed / today - 1:+z,.1%} on today's {amount(today)}" if today else "none today"

@@ -36,7 +36,7 @@ def tiles(summary: Summary) -> Iterator[Tile]:
         if standing.wins:
             among = counted(len(summary.cases), summary.noun)
             yield Tile("Most often best", label, f"in {standing.wins:,} of {among}")
-    best = (case.best for case in summary.cases)
+    best = (case.best for case in summary.cases if not has_targets(case))
     if rated := [result.effectiveness for result in best if result and result.effectiveness is not None]:
         yield Tile("Lowest effectiveness", percent(min(rated)), "of a best plan")
 
@@ -58,7 +58,7 @@ def costs(summary: Summary, time_unit: str) -> Section:
     """Cost by policy: at each point of a sweep, or else in total."""
     if summary.swept:
         title = f"{'Total cost' if summary.items else 'Cost'} per {time_unit} at each sweep point"
-        return Section(title, [_sweep_table(summary), " ".join(_cost_notes(summary))])
+        return Section(title, [_sweep_table(summary), _cost_notes(summary)])
     columns = [Column("Policy"), Column("Total", "amount"), Column("±", "amount")]
     columns += [Column("Effectiveness", "share"), Column("Fill rate", "share")]
     columns += [Column("Stock value", "amount"), Column("Targets missed", "count")]
@@ -67,7 +67,7 @@ def costs(summary: Summary, time_unit: str) -> Section:
         for point in summary.points
         for label, t in ranked_totals(point)
     )
-    return Section(f"Total cost per {time_unit}", [Table.of(columns, rows), " ".join(_cost_notes(summary))])
+    return Section(f"Total cost per {time_unit}", [Table.of(columns, rows), _cost_notes(summary)])
 
 
 def ranked_totals(point: Point) -> list[tuple[str, Total]]:
@@ -98,7 +98,11 @@ def _sweep_table(summary: Summary) -> Table:
     return Table.of(columns, rows, len(summary.swept))
 
 
-def _cost_notes(summary: Summary) -> Iterator[str]:
+def _cost_notes(summary: Summary) -> str:
+    return " ".join([*_coverage_notes(summary), *_method_notes(summary)])
+
+
+def _coverage_notes(summary: Summary) -> Iterator[str]:
     if not summary.standings:
         yield "No policy gave a plan."
     elif not summary.comparable:
@@ -118,9 +122,14 @@ def _cost_notes(summary: Summary) -> Iterator[str]:
                 f"{counted(standing.planned, summary.noun)}; "
                 "its figures include the plans designed for the rest."
             )
+
+
+def _method_notes(summary: Summary) -> Iterator[str]:
     totals = (total for point in summary.points for _, total in ranked_totals(point))
     if not summary.swept and any(t.half_width is not None and (t.effectiveness or 0) > 1 for t in totals):
         yield ABOVE_BOUND
+    if any(case.bound and has_targets(case) for case in summary.cases):
+        yield LOOSE_BOUND
     if any(standing.simulated for standing in summary.standings.values()):
         yield "± is half the 95% interval of a simulated cost" + (
             ", added over items." if summary.items else "."
@@ -199,10 +208,11 @@ def _saving_sentences(summary: Summary, label: str, time_unit: str) -> Iterator[
 
 
 def least_effective(summary: Summary) -> Section:
+    """Cases with a fill-rate target are left out, since a low figure there is mostly the bound's."""
     rated = [
         (best.effectiveness, case, best)
         for case in summary.cases
-        if (best := case.best) is not None and best.effectiveness is not None
+        if (best := case.best) is not None and best.effectiveness is not None and not has_targets(case)
     ]
     keys = _case_columns(summary)
     columns = [*keys, Column("Best plan"), Column("Cost", "amount"), Column("Lower bound", "amount")]
@@ -211,12 +221,7 @@ def least_effective(summary: Summary) -> Section:
         (*_case_cells(summary, case), best.label, best.cost, case.bound and case.bound.cost, effectiveness)
         for effectiveness, case, best in lowest
     )
-    note = "Effectiveness is the lower bound divided by the cost. "
-    note += (
-        LOOSE_BOUND
-        if any(has_targets(case) for _, case, _ in lowest)
-        else "A low one may mean a loose bound."
-    )
+    note = "Effectiveness is the lower bound divided by the cost. A low one may mean a loose bound."
     table = Table.of([*columns, Column("Effectiveness", "share")], rows, len(keys))
     return Section("Lowest effectiveness", [table, note] if rated else [])
 

@@ -7,7 +7,14 @@ import attrs
 
 from tierstock.comparison.plan_result import NodeResult, Result
 from tierstock.report.content.details import detail_tables
-from tierstock.report.content.formatting import decimals_for, heading_of, headings_of, listed, value_text
+from tierstock.report.content.formatting import (
+    decimals_for,
+    heading_of,
+    headings_of,
+    in_time_unit,
+    listed,
+    value_text,
+)
 from tierstock.report.content.sections import Block, Column, Entries, Section, Table
 
 _Columns: TypeAlias = dict[Column, Callable[[NodeResult], Any]]
@@ -23,7 +30,9 @@ ORDER_NOW_NOTE = (
 
 def plan_sections(result: Result, time_unit: str) -> list[Section]:
     """The instructions first, then the figures and the details."""
-    instructions = Entries([(name, node.instruction) for name, node in result.nodes.items()])
+    instructions = Entries(
+        [(name, in_time_unit(node.instruction, time_unit)) for name, node in result.nodes.items()]
+    )
     figures = [_settings(result), _averages(result, time_unit), _targets(result)]
     stock = _todays_stock(result)
     return [
@@ -60,12 +69,17 @@ def _averages(result: Result, time_unit: str) -> Table:
     columns: _Columns = {
         Column("On hand", "amount", on_hand): lambda node: node.on_hand,
         Column("Stock value", "amount"): lambda node: node.stock_value,
-        Column("Backorders", "amount", backorders): lambda n: n.backorders if n.lost_rate is None else None,
+        Column("Backorders", "amount", backorders): _backorders,
         Column(f"Lost per {time_unit}", "amount"): lambda node: node.lost_rate,
         Column(f"Shipments per {time_unit}", "amount"): lambda node: node.shipment_rate,
         Column("Fill rate", "share"): lambda node: node.fill_rate,
     }
     return _by_location(result, columns)
+
+
+def _backorders(node: NodeResult) -> float | None:
+    """None unless the node has customers who wait."""
+    return node.backorders if node.fill_rate is not None and node.lost_rate is None else None
 
 
 def _unit_decimals(units: list[float]) -> int:

@@ -29,16 +29,19 @@ class Change:
         return self.proposed is not None and (unsold or self.proposed.fill_rate is None)
 
     def locations(self) -> Iterator["Location"]:
-        for name, node in self.proposed.nodes.items() if self.proposed else ():
-            yield Location(self, name, self.today.nodes.get(name) if self.today else None, node)
+        if self.proposed is not None:
+            today = self.today.nodes if self.today else {}
+            for name, node in self.proposed.nodes.items():
+                yield Location(self, name, self.proposed.label, today.get(name), node)
 
 
 @attrs.frozen
 class Location:
-    """The same for one location of the item."""
+    """The same for one location of the item. `label` is that of the proposed plan."""
 
     change: Change
     name: str
+    label: str
     today: NodeResult | None
     proposed: NodeResult
 
@@ -66,6 +69,10 @@ class Proposal:
     @functools.cached_property
     def plans(self) -> list[Result]:
         return [change.proposed for change in self.changes if change.proposed]
+
+    @functools.cached_property
+    def locations(self) -> list[Location]:
+        return [location for change in self.changes for location in change.locations()]
 
     @functools.cached_property
     def total(self) -> Total:

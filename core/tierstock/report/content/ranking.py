@@ -177,7 +177,6 @@ def cost_parts(case: CaseResult) -> Section:
 def skipped_policies(case: CaseResult) -> Section:
     by_reason: dict[str, list[str]] = {}
     for skipped in case.skipped:
-        reason = f"failed: {skipped.reason}" if skipped.failed else skipped.reason
-        by_reason.setdefault(reason, []).append(skipped.label)
+        by_reason.setdefault(skipped.reason, []).append(skipped.label)
     rows = [(", ".join(labels), reason) for reason, labels in by_reason.items()]
     return Section("Policies without a plan", [Entries(rows)])

@@ -125,7 +125,11 @@ class CaseReport(Report):
         return ((result.label, plan_sections(result, self.time_unit)) for result in self.case.results[1:])
 
     def sheets(self) -> Mapping[str, Table]:
-        return {} if self.case.item is None else {ACTIONS: actions.action_sheet(Proposal.of([self.case]))}
+        return (
+            {}
+            if self.case.item is None
+            else {ACTIONS: actions.action_sheet(Proposal.of([self.case]), self.time_unit)}
+        )
 
 
 class SweepReport(Report):
@@ -152,12 +156,12 @@ class SweepReport(Report):
             yield from (goal.choices_section(self.choices, self.time_unit), Picture("curve"))
         else:
             yield from (Picture("sweep"), many_cases.costs(self.totals, self.time_unit))
-            yield from self._standings(leading)
+            yield many_cases.wins(self.totals)
+            yield from self._gains(leading)
         yield from self._basis()
 
-    def _standings(self, leading: int) -> Iterator[Section]:
-        if len(self.totals.standings) > 1:
-            yield many_cases.wins(self.totals)
+    def _gains(self, leading: int) -> Iterator[Section]:
+        """What was gained on the given plans, and where more might be."""
         yield from (
             many_cases.savings(self.totals, label, self.time_unit, leading) for label in self.totals.savings
         )
@@ -204,8 +208,10 @@ class CatalogueReport(SweepReport):
         yield from actions.idle_stock(self.proposal, leading)
         yield attention(self.proposal, self.time_unit, leading)
         if not chosen:
-            yield from (many_cases.costs(self.totals, self.time_unit), Picture("cost"))
-            yield from self._standings(leading)
+            if len(self.totals.standings.keys() - {self.proposal.today}) != 1:  # or the headline has said it
+                yield from (many_cases.costs(self.totals, self.time_unit), many_cases.wins(self.totals))
+            yield Picture("cost")
+            yield from self._gains(leading)
         yield from self._basis()
 
     def page(self) -> list[Part]:
@@ -213,7 +219,7 @@ class CatalogueReport(SweepReport):
         return [*self.parts(LEADING), general, actions.action_list(self.proposal)]
 
     def sheets(self) -> Mapping[str, Table]:
-        return {ACTIONS: actions.action_sheet(self.proposal), **super().sheets()}
+        return {ACTIONS: actions.action_sheet(self.proposal, self.time_unit), **super().sheets()}
 
 
 class BacktestReport(Report):

@@ -37,9 +37,10 @@ class Column:
             return ["" if value is None else amount(value, self.decimals) for value in values]
         # Decimal points line up, except where that would leave a small amount with under two digits.
         shared = decimals_for(max((abs(value) for value in values if value is not None), default=0), 3)
+        needed = (decimals_for(value, 2) if value and abs(value) < 10 else 0 for value in values)
         return [
-            "" if value is None else amount(value, max(shared, decimals_for(value, 2) if value else 0))
-            for value in values
+            "" if value is None else amount(value, max(shared, decimals))
+            for value, decimals in zip(values, needed, strict=True)
         ]
 
 
