@@ -19,6 +19,7 @@ STAR = Network("one-warehouse", [DEPOT, SHOP, Node("kiosk", lead_time=1, holding
         (ONE, {"name": "echelon-rnq", **given(ONE, [5], [1])}, [6]),
         (ONE, {"name": "installation-rq", **given(ONE, [5])}, [6]),
         (ONE, {"name": "installation-rq", **given(ONE, None, [12])}, [0]),
+        (ONE, {"name": "min-max", "lowest_reorder_point": 0}, [1]),
         (ONE, {"name": "min-max", **given(ONE, [2]), "order_up_to": {"shop": 9}}, [9]),
         (TWO, {"name": "echelon-rnq", **given(TWO, [10, 2], [8, 4])}, [12, 6]),
         (TWO, {"name": "installation-rq", **given(TWO, [8, 2], [8, 4])}, [16, 6]),

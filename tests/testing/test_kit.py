@@ -21,6 +21,7 @@ from tierstock_plugins.policies.r_plus_minus.rationing import priority
 BUILT_IN = sorted({entry.name for entry in load_registry().entries if entry.package == "tierstock"})
 
 
+@pytest.mark.filterwarnings("error:.*wider search")
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_built_ins_pass(name):
     assert [str(failure) for failure in verify(name)] == []
@@ -190,3 +191,8 @@ def test_a_feature_is_tried_if_and_only_if_it_is_claimed(feature):
     needs = {"period_end_costs": ["periodic_review"], "bulk_demand": ["lumpy_demand"]}.get(feature, [])
     policy = type("Claiming", (tierstock.Policy,), {"name": "claiming", "supports": [feature, *needs]})()
     assert set().union(*(network.features for network in networks_for(policy))) == {feature, *needs}
+
+
+def test_a_design_that_a_wider_search_beats_gets_a_warning():
+    with pytest.warns(UserWarning, match="wider search"):
+        next(check for check in checks_for(policy_with()) if check.name == "designs")()

@@ -3,6 +3,7 @@
 import inspect
 import json
 import textwrap
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -66,12 +67,17 @@ def verify(
 ) -> None:
     """Run the conformance kit on a policy, bound or rationing scheme."""
     from tierstock.testing import CheckError, checks_for
+    from tierstock.testing.check import DesignWarning
 
     checks, failures = checks_for(name, plugins=plugin or ()), list[CheckError]()
     for check in checks:
         try:
-            remark = check()
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", DesignWarning)
+                remark = check()
             print(plain(f"passed  {check}" + (f" ({remark})" if remark else "")), flush=True)
+            for warning in caught:
+                complain(f"warning: {warning.message}")
         except CheckError as failure:
             print(plain(f"FAILED  {check}"), flush=True)
             failure.options += "".join(f" --plugin {path}" for path in plugin or ())

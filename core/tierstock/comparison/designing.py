@@ -32,9 +32,13 @@ def design(
         return _checked_design(
             policy, network, registry, DesignTools(network, policy, registry, settings, status)
         )
-    if not any(getattr(policy, field) for field in node_fields(policy)):
-        return stock_nothing(network)
-    return _dead_stock(policy, network, registry)
+    fields = node_fields(policy)
+    if (
+        any(getattr(policy, field) for field in fields)
+        or getattr(policy, "lowest_reorder_point", None) is not None
+    ):
+        return _dead_stock(policy, network, registry)
+    return stock_nothing(network, policy)
 
 
 def _checked_design(policy: Policy, network: Network, registry: Registry, tools: Tools) -> Plan:
@@ -54,12 +58,15 @@ def order_what_is_owed(stock: Stock, event: Event) -> None:
         node = stock.supplier(node)
 
 
-def stock_nothing(network: Network) -> Plan:
-    """The plan for a network without demand."""
+def stock_nothing(network: Network, policy: Policy | None = None) -> Plan:
+    """The plan for a network without demand, in the policy's own parameters if they are the usual ones."""
     count = len(network)
+    sizes = {"order_quantity": [node.in_packs(1) for node in network.nodes]}
+    if policy is not None and "order_up_to" in node_fields(policy):
+        sizes = {"order_up_to": [0] * count}
     return Plan(
         order_what_is_owed,
-        {"reorder_point": [-1] * count, "order_quantity": [node.in_packs(1) for node in network.nodes]},
+        {"reorder_point": [-1] * count, **sizes},
         watches="own",
         exact=_at_rest([0] * count),
         instructions=[STOCK_NOTHING] * count,

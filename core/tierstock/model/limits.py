@@ -15,8 +15,6 @@ MAX_NUMBER = 1e15
 MIN_NUMBER = 1e-12  # the smallest number other than zero
 
 MAX_SCENARIO_BYTES = 10_000_000
-MAX_TABLE_BYTES = 300_000_000
-MAX_UNPACKED_BYTES = 1_000_000_000  # of a workbook
 MAX_TABLE_ROWS = 1_500_000  # of an items table
 MAX_TABLE_CELLS = 25_000_000  # in its columns of numbers
 MAX_HISTORY_ROWS = 5_000_000

@@ -77,10 +77,6 @@ def prices_of(network: Network) -> Prices:
     )
 
 
-def unit_prices(network: Network) -> Floats:
-    return np.array(prices_of(network)[:4])
-
-
 def price(network: Network, measures: Measures) -> Breakdown:
     """What the measures cost per time unit."""
     prices = prices_of(network)

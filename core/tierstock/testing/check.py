@@ -25,6 +25,10 @@ class CheckError(AssertionError):
         return f"{self.check} failed: {self.problem}" + (advice if self.scenario else "")
 
 
+class DesignWarning(UserWarning):
+    """A wider search has clearly beaten a policy's own design."""
+
+
 @attrs.frozen
 class Check:
     """Call it to run it. It raises a CheckError if it fails, and may return a remark if it passes."""

@@ -1,6 +1,7 @@
 """What every policy must do, on the networks that it says it fits."""
 
 import functools
+import warnings
 from collections.abc import Callable, Iterator
 
 import attrs
@@ -16,7 +17,9 @@ from tierstock.model.network import Network
 from tierstock.simulation.engines.simulator import Simulator, simulator_for
 from tierstock.simulation.evaluation.estimate import Estimate
 from tierstock.simulation.evaluation.streams import events_per_customer
-from tierstock.testing.check import Check, CheckError, checks_of, reproduced_by
+from tierstock.simulation.settings import Settings
+from tierstock.simulation.tuning.wider import beaten_design
+from tierstock.testing.check import Check, CheckError, DesignWarning, checks_of, reproduced_by
 from tierstock.testing.networks import networks_for, untried_features
 from tierstock.testing.order_checks import RESTRICTIONS, require_restrictions_kept
 from tierstock.testing.simulating import (
@@ -32,6 +35,7 @@ from tierstock.testing.simulating import (
 
 _SIMULATE = "--method simulate"
 _SAMPLES = 10  # independent simulations, from which each measure gets its own standard error
+_SEARCHED_NODES = 2
 _EVENTS = {"compiled": 500_000, "simpy": 60_000}
 # A sound plugin must never fail by chance, over hundreds of comparisons; so these margins are wide.
 _TARGET_ERRORS, _FORMULA_ERRORS = 4, 7  # standard errors
@@ -73,6 +77,7 @@ class PolicyChecks:
                 plan = self._plan(network)
                 if plan.exact is not None:
                     priced(Candidate("plan", self._policy, network, plan), plan.exact, SEED)
+        self._warn_if_beaten()
         untried = untried_features(self._policy, self._networks)
         remark = f"; it fits none with {' or '.join(untried)}" if untried else ""
         return f"on {len(self._networks)} networks{remark}"
@@ -162,6 +167,16 @@ class PolicyChecks:
     @functools.cached_property
     def _networks(self) -> list[Network]:
         return networks_for(self._policy)
+
+    def _warn_if_beaten(self) -> None:
+        """A weak design is no fault, but a comparison that rests on it misleads. One small network shows it."""
+        small = [network for network in self._networks if len(network) <= _SEARCHED_NODES]
+        for network in small[:1]:
+            with reproduced_by(network, self._keys):
+                if self._simulator(network).engine != "compiled":
+                    return
+                if warning := beaten_design(self._policy, network, self._registry, Settings()):
+                    warnings.warn(warning, DesignWarning, stacklevel=1)
 
     def _design(self, network: Network) -> Plan:
         return design(self._policy, network, self._registry, QUICK)

@@ -52,7 +52,7 @@ class Simulator:
             raise
 
 
-def simulator_for(plan: Plan, choice: EngineChoice, network: Network | None = None) -> Simulator:
+def simulator_for(plan: Plan, choice: EngineChoice, network: Network) -> Simulator:
     """A stranger's rule is compiled only if a brief run shows that it behaves there as it does in Python."""
     if choice == "simpy":
         return Simulator("simpy")
@@ -61,9 +61,7 @@ def simulator_for(plan: Plan, choice: EngineChoice, network: Network | None = No
     except RuleError as error:
         objection: str | None = str(error)
     else:
-        objection = (
-            None if compiled.rule.built_in or network is None else _disagreement(network, plan, compiled)
-        )
+        objection = None if compiled.rule.built_in else _disagreement(network, plan, compiled)
     if objection is None:
         return compiled
     if choice == "compiled":
