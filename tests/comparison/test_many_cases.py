@@ -16,12 +16,12 @@ import tierstock
 from support import ROOT, cli
 from tierstock import InputError, TierstockError
 from tierstock.cli.output import showing_progress
-from tierstock.comparison.case import Notice
 from tierstock.comparison.plugin_code import code_of
 from tierstock.comparison.runner import Runner
 from tierstock.comparison.tasks import Work
 from tierstock.contract.registry import load_registry
 from tierstock.simulation.settings import Settings
+from tierstock.status import Notice
 
 PLUGIN = '''
 import os, pathlib, time

@@ -9,13 +9,16 @@ import typer
 
 from tierstock import InputError, TierstockError, __version__
 from tierstock.cli import plugin_commands, run_commands, scenario_commands
+from tierstock.cli.init_command import init
 from tierstock.cli.output import complain
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 for _command in (
+    init,
     run_commands.run,
+    run_commands.backtest,
     scenario_commands.check,
     scenario_commands.examples,
     scenario_commands.trace,

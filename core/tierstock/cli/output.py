@@ -11,9 +11,9 @@ from types import FrameType
 
 import typer
 
-from tierstock.comparison.case import Notice
 from tierstock.comparison.runner import Progress
 from tierstock.report import plain
+from tierstock.status import Notice
 
 _QUIET_SECONDS = 0.8  # quick work shows no progress
 _LOG_SECONDS = 5.0  # between lines, where there is no terminal to redraw

@@ -11,6 +11,7 @@ from tierstock import report
 from tierstock.cli.options import USUAL, PluginOption, ScenarioArgument, SeedOption, SetOption, overrides_from
 from tierstock.cli.output import complain, showing_progress
 from tierstock.scenario import copy_example, list_examples
+from tierstock.simulation.evaluation.trace import Trace
 
 
 def check(scenario: ScenarioArgument, settings: SetOption = None, plugin: PluginOption = None) -> None:
@@ -43,14 +44,14 @@ def trace(
         int | None, Option(metavar="N", help="Customers to follow. Default: a few order cycles.")
     ] = None,
     item: Annotated[str | None, Option(metavar="NAME", help="Default: the first in the table.")] = None,
-    output: Annotated[Path | None, Option(metavar="FILE", help="Save a picture: .png, .svg or .pdf.")] = None,
+    output: Annotated[Path | None, Option(metavar="FILE", help="Save as .png, .svg, .pdf or .csv.")] = None,
     seed: SeedOption = USUAL.seed,
     settings: SetOption = None,
     plugin: PluginOption = None,
 ) -> None:
     """Print a simulation event by event."""
     if output is not None:
-        report.check_output(output, [Path(scenario)], report.PICTURE_SUFFIXES)
+        report.check_output(output, [Path(scenario)], report.suffixes_for(Trace))
     overrides = overrides_from(settings)
     with showing_progress():
         traced = tierstock.trace(

@@ -10,10 +10,10 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from tierstock.comparison.case import Notice, Status
 from tierstock.comparison.tasks import Batch, Solved, Work
 from tierstock.comparison.workers import killed, packed
 from tierstock.errors import InputError, TierstockError, explain
+from tierstock.status import Notice, Status
 
 _CONNECT_SECONDS = 4
 _SECONDS_WITHOUT_WORKERS = 30

@@ -8,12 +8,13 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, Self, TypeAlias
 
-from tierstock.comparison.case import Notice, Status, one_thread
+from tierstock.comparison.case import one_thread
 from tierstock.comparison.cluster import Cluster
 from tierstock.comparison.resume import Journal
 from tierstock.comparison.tasks import Batch, OutcomeT_co, Solved, Task, Work
 from tierstock.comparison.workers import on_local_cores
 from tierstock.errors import InputError
+from tierstock.status import Notice, Status
 
 Progress: TypeAlias = Callable[[int, int, str], None]
 """Told the cases finished, the cases in all, and what is being worked on."""
@@ -42,12 +43,12 @@ class Runner:
         work: Work,
         jobs: int | None = 1,
         scheduler: str | None = None,
-        resume: Path | None = None,
+        resume: str | Path | None = None,
         progress: Progress | None = None,
     ) -> None:
         if jobs not in (None, _EVERY_CORE) and not (isinstance(jobs, Integral) and 1 <= jobs <= _MOST_JOBS):
             raise InputError(f"jobs: {jobs!r} is out of range; give 1 to {_MOST_JOBS}, or -1 for every core")
-        self.work, self.journal = work, Journal(resume, work)
+        self.work, self.journal = work, Journal(Path(resume) if resume else None, work)
         self._jobs, self._progress = jobs, progress
         self._cluster = None if scheduler is None else Cluster(scheduler)
         self._stack = contextlib.ExitStack()

@@ -5,9 +5,10 @@ from typing import Any, Protocol, TypeAlias, TypeVar
 
 import attrs
 
-from tierstock.comparison.case import Status
 from tierstock.contract.registry import Registry
+from tierstock.scenario import Case
 from tierstock.simulation.settings import Settings
+from tierstock.status import Status
 
 
 @attrs.frozen
@@ -40,6 +41,11 @@ class Task(Protocol[OutcomeT_co]):
 
     def restore(self, saved: Mapping[str, Any]) -> OutcomeT_co:
         """The outcome whose `to_dict` gave this."""
+
+
+def placed(case: Case, reason: str) -> str:
+    """The reason for a case's failure, after its place in the tables."""
+    return f"{case.place}: {reason}" if case.place else reason
 
 
 Batch: TypeAlias = dict[int, Task[Any]]  # by place among the tasks

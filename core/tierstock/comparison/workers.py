@@ -17,9 +17,10 @@ from pathlib import Path
 from typing import Any
 
 from tierstock._version import __version__
-from tierstock.comparison.case import Notice, Status, one_thread, quiet
+from tierstock.comparison.case import one_thread
 from tierstock.comparison.tasks import Batch, Solved, Work
 from tierstock.errors import TierstockError, explain
+from tierstock.status import Notice, Status, quiet
 
 _POLL_SECONDS = 0.2
 _STDOUT, _STDERR = 1, 2

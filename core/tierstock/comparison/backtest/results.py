@@ -6,6 +6,8 @@ from typing import Any
 import attrs
 
 from tierstock._version import __version__
+from tierstock.comparison.display import Displayed
+from tierstock.comparison.records import for_data_frames
 from tierstock.comparison.results import FORMAT, Skipped
 
 
@@ -123,7 +125,7 @@ class BacktestCase:
 
 
 @attrs.frozen(kw_only=True, repr=False)
-class Backtest:
+class Backtest(Displayed):
     """A scenario replayed on the end of its own sales history.
 
     periods: the held-out periods, oldest first. Plans were made before each of `planning_dates`.
@@ -172,13 +174,14 @@ class Backtest:
         blank = dict.fromkeys(["label", "policy", *attrs.fields_dict(Score), "error"])
         rows = []
         for case in self.cases:
-            shared = {"item": case.item, **case.sweep, "item_class": case.item_class, **blank}
+            shared = {"item": case.item, "description": case.description, **case.sweep}
+            shared |= {"item_class": case.item_class, **blank}
             for label, score in case.totals.items():
                 rows.append(shared | {"label": label, "policy": score.policy} | score.figures())
             rows += [shared | {"label": skipped.label, "error": skipped.reason} for skipped in case.skipped]
             if case.error is not None:
                 rows.append(shared | {"error": case.error})
-        return rows
+        return for_data_frames(rows)
 
 
 _LISTS = ("periods", "planning_dates", "assumptions", "warnings")

@@ -1,0 +1,166 @@
+"""One item planned at a ladder of fill-rate targets. A rung is known by its target."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import attrs
+
+from tierstock.comparison.goal.rung import NOTHING, can_stock_nothing, solve_rung
+from tierstock.comparison.tasks import Work
+from tierstock.scenario import Case
+from tierstock.scenario.goal import Goal
+from tierstock.status import Status
+
+TARGETS = (
+    *(0.02, 0.15, 0.3, 0.45, 0.6, 0.7, 0.78, 0.84, 0.88, 0.91, 0.93),
+    *(0.95, 0.965, 0.975, 0.983, 0.99, 0.994, 0.997, 0.999, 0.9999),
+)
+_OUTLINE = (0.7, 0.99)  # tried for every item, with the lowest rung and the common target
+
+
+def common_target(goal: Goal) -> float:
+    """What every item would be given if they were not chosen together."""
+    return max(goal.stand_in, goal.least_fill_rate or 0.0)
+
+
+class Offer(NamedTuple):
+    """What the plan at one rung serves and costs per time unit. `least_fill_rate` is over the open nodes."""
+
+    rung: float
+    served: float
+    cost: float
+    stock_value: float | None
+    least_fill_rate: float
+
+    def spend(self, goal: Goal) -> float:
+        """What the goal makes as small as it can, or holds within its budget."""
+        return self.cost if goal.budget is None else self.stock_value or 0.0
+
+
+@attrs.define
+class Ladder:
+    """One item under one policy: the plans found so far, and the rungs that may yet give another.
+
+    The first offer is that of the common target, if the policy gave any.
+    """
+
+    offers: list[Offer]
+    untried: list[float]
+    given: bool = False
+
+    def allowed(self, goal: Goal) -> list[Offer]:
+        """The offers that keep to the floor; failing any, the nearest."""
+        floor = min(goal.least_fill_rate or 0.0, max(offer.least_fill_rate for offer in self.offers))
+        return [offer for offer in self.offers if offer.least_fill_rate >= floor]
+
+    def wanted(self, goal: Goal, price: float) -> list[float]:
+        """Rungs halfway from the offer that is best at this price of a unit served to its neighbours."""
+        if not self.untried:
+            return []
+        if price == math.inf:
+            return self.untried[-1:] if self.untried[-1] > max(offer.rung for offer in self.offers) else []
+        best = min(self.allowed(goal), key=lambda offer: offer.spend(goal) - price * offer.served).rung
+        lower = max((offer.rung for offer in self.offers if offer.rung < best), default=-1.0)
+        upper = min((offer.rung for offer in self.offers if offer.rung > best), default=1.0)
+        below = [rung for rung in reversed(self.untried) if lower < rung < best]
+        above = [rung for rung in self.untried if best < rung < upper]
+        return [side[(len(side) - 1) // 2] for side in (below, above) if side]
+
+    def add(self, offer: Offer) -> None:
+        """A plan that passes its target is also the plan for each rung up to what it reaches."""
+        self.offers.append(offer)
+        reach = offer.rung if offer.rung == NOTHING else max(offer.rung, offer.least_fill_rate)
+        self.untried = [rung for rung in self.untried if not offer.rung <= rung <= reach]
+
+
+@attrs.frozen
+class Ladders:
+    """One item's ladders, by label. A policy that gave no plan has none."""
+
+    demand_rate: float
+    by_label: dict[str, Ladder]
+    failed: bool = False
+
+    def to_dict(self) -> dict[str, Any]:
+        by_label = {label: attrs.asdict(ladder, recurse=False) for label, ladder in self.by_label.items()}
+        return {"demand_rate": self.demand_rate, "by_label": by_label}
+
+
+@attrs.frozen
+class LadderTask:
+    """Outline an item's ladders or, given `known` ones, fill them in around the `prices` by label.
+
+    whole: try every rung at once.
+    """
+
+    case: Case
+    known: Ladders | None = None
+    prices: dict[str, float] = attrs.field(factory=dict)
+    whole: bool = False
+
+    def solve(self, work: Work, status: Status) -> Ladders:
+        climber = _Climber(self.case, work, status)
+        if self.case.network is None:
+            return Ladders(0.0, {})
+        if self.known is None:
+            ladders = {label: climber.outline(label, self.whole) for label in self.case.policies}
+        else:
+            ladders = dict(self.known.by_label)
+            for label in ladders.keys() & self.prices.keys():
+                ladders[label] = climber.filled_in(label, ladders[label], self.prices[label])
+        planned = {label: ladder for label, ladder in ladders.items() if ladder.offers}
+        return Ladders(self.case.network.demand_rate, planned, climber.failed)
+
+    def lost(self, reason: str) -> Ladders:
+        """The item keeps the plans that it has, and is not tried again."""
+        known = self.known or Ladders(0.0, {})
+        closed = {label: attrs.evolve(ladder, untried=[]) for label, ladder in known.by_label.items()}
+        return Ladders(known.demand_rate, closed, failed=True)
+
+    def restore(self, saved: Mapping[str, Any]) -> Ladders:
+        by_label = {
+            label: Ladder([Offer(*offer) for offer in ladder["offers"]], ladder["untried"], ladder["given"])
+            for label, ladder in saved["by_label"].items()
+        }
+        return Ladders(saved["demand_rate"], by_label)
+
+
+class _Climber:
+    """Plans one case at the rungs of its ladders."""
+
+    def __init__(self, case: Case, work: Work, status: Status) -> None:
+        assert case.goal is not None
+        self._case, self._goal, self._work, self._status = case, case.goal, work, status
+        self.failed = False
+
+    def outline(self, label: str, whole: bool) -> Ladder:
+        common, floor = common_target(self._goal), self._goal.least_fill_rate
+        lowest = floor or (NOTHING if can_stock_nothing(self._case.policies[label]) else TARGETS[0])
+        ladder = Ladder([], sorted({lowest, common, *(rung for rung in TARGETS if rung > lowest)}))
+        self._try(label, ladder, common)
+        if ladder.given or not (ladder.offers and self._case.open_nodes and ladder.offers[0].served):
+            ladder.untried = []
+        for rung in ladder.untried if whole else (lowest, *_OUTLINE):
+            self._try(label, ladder, rung)
+        return ladder
+
+    def filled_in(self, label: str, known: Ladder, price: float) -> Ladder:
+        ladder = attrs.evolve(known, offers=list(known.offers))
+        while rungs := ladder.wanted(self._goal, price):
+            for rung in rungs:
+                self._try(label, ladder, rung)
+        return ladder
+
+    def _try(self, label: str, ladder: Ladder, rung: float) -> None:
+        if rung not in ladder.untried:
+            return
+        ladder.untried = [other for other in ladder.untried if other != rung]
+        found = solve_rung(self._case, label, rung, self._work, self._status)
+        self.failed |= found.failed
+        for result in found.results:
+            nodes = [result.nodes[name] for name in self._case.open_nodes]
+            least = min((node.fill_rate for node in nodes if node.fill_rate is not None), default=1.0)
+            served = (result.fill_rate or 0.0) * result.demand_rate
+            ladder.add(Offer(rung, served, result.cost, result.stock_value, least))
+            ladder.given = result.given
