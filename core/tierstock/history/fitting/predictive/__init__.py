@@ -84,8 +84,9 @@ def _calibrated_forecast(
         smoother.add(sold)
         past_sales.append(sold[replayed])
 
-    sums, memories = smoother.sums, favoured_memories(smoother.sums)
-    peers = Peers(observed.items, np.unique(observed.nodes, return_inverse=True)[1])
+    nodes = np.unique(observed.nodes, return_inverse=True)[1]
+    sums, peers = smoother.sums, Peers(observed.items, nodes, np.log(stocking.holding_cost))
+    memories = favoured_memories(sums, peers)
     past = {
         date: forecast(then, memories, peers.of(replayed), stocking.cover[replayed], lifetime)
         for date, then in past_sums.items()

@@ -17,7 +17,6 @@ _PRIOR_SERIES = 0.3  # imagined series that favour each memory, so that none is 
 _PRIOR_ENDINGS = 0.2  # the chance that an item ends within the length of its history, before any is seen
 _ROUNDS = 30  # of expectation-maximisation
 _MOST_SHIFT = 1.0  # standard errors by which its peers may move a series' rate
-_KV = 1.0
 _TINY = 1e-12
 
 
@@ -40,18 +39,19 @@ class Forecast:
 
 @attrs.frozen
 class Peers:
-    """For each series, a number for its item and one for its node's name."""
+    """What makes series alike: numbers for the item and the node's name, and the log of the holding cost."""
 
     item: Ints
     node: Ints
+    dearness: Floats
 
     def of(self, series: Ints) -> "Peers":
-        return Peers(self.item[series], self.node[series])
+        return Peers(self.item[series], self.node[series], self.dearness[series])
 
 
-def favoured_memories(sums: Sums) -> Floats:
+def favoured_memories(sums: Sums, peers: Peers) -> Floats:
     """The share of the catalogue's series that each memory suits, by maximum likelihood."""
-    likelihood = _likelihood(sums, estimate_sizes(sums).ratio)
+    likelihood = _likelihood(sums, estimate_sizes(sums, peers.dearness).ratio)
     shares = np.full(len(HALF_LIVES), 1 / len(HALF_LIVES))
     for _ in range(_ROUNDS):
         shares = shares * (likelihood @ (1 / (shares @ likelihood))) + _PRIOR_SERIES
@@ -61,7 +61,7 @@ def favoured_memories(sums: Sums) -> Floats:
 
 def forecast(sums: Sums, memories: Floats, peers: Peers, cover: Floats, lifetime: int) -> Forecast:
     """For orders that provide for `cover` periods, under a plan that is kept for `lifetime` periods."""
-    sizes = estimate_sizes(sums)
+    sizes = estimate_sizes(sums, peers.dearness)
     weights = memories[:, None] * _likelihood(sums, sizes.ratio)
     weights /= weights.sum(axis=0)
     by_memory = rates(sums, np.minimum((sizes.ratio + 1) / 2, sizes.mean))
@@ -75,7 +75,7 @@ def forecast(sums: Sums, memories: Floats, peers: Peers, cover: Floats, lifetime
 
     rate = _with_peers(own_rate, sizes.ratio, sums.known, peers)
     unseen = np.where(sums.known == 0, rate, 0)  # a wholly borrowed rate may be off by as much as itself
-    ratio = sizes.ratio * (1 + _KV / (sizes.sales + 1)) * (1 + cover * (sampling + drift))
+    ratio = sizes.ratio * (1 + 1 / (sizes.sales + 1)) * (1 + cover * (sampling + drift))
     ratio += cover * (disagreement + unseen)
     alive = _chance_alive(sums)
     return Forecast(

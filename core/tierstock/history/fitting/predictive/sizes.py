@@ -6,6 +6,7 @@ period's demand is z (1 − p + c²) times its mean. A few sales say little abou
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from tierstock.history.fitting.predictive.smoothing import Sums, share_with_sales
 from tierstock.model.arrays import Floats
@@ -16,6 +17,7 @@ _PLAUSIBLE = 0.05  # a borrowed c² is cut to this upper confidence limit of the
 _LEAST_SPREAD = 0.1  # the variance of log z between series is taken to be at least this
 _MOST_SHIFT = 1.5  # standard errors by which the catalogue may move a series' log z
 _RARE_SELLERS = 0.25  # a series with no sale yet takes its z from this share, with the fewest sales
+_LEVEL_LINE = 5.0  # a ridge that keeps a few series from setting the slope of log z
 _TINY = 1e-12
 
 
@@ -28,7 +30,8 @@ class Sizes:
     sales: Floats
 
 
-def estimate_sizes(sums: Sums) -> Sizes:
+def estimate_sizes(sums: Sums, dearness: Floats) -> Sizes:
+    """`dearness` is the log of the holding cost. Dear items tend to sell in smaller numbers."""
     sold = sums.size_sales > _TINY
     if not sold.any():
         return Sizes(np.ones(len(sold)), np.ones(len(sold)), np.zeros(len(sold)))
@@ -36,7 +39,7 @@ def estimate_sizes(sums: Sums) -> Sizes:
     sales = np.where(sold, weight**2 / np.maximum(sums.size_squared_weights, _TINY**2), 0)
     mean = np.maximum(sums.size_units / weight, _TINY)
     rare = sold & (sums.sales <= np.quantile(sums.sales[sold], _RARE_SELLERS))
-    mean[~sold] = np.exp(np.log(mean[rare]).mean())
+    mean[~sold] = np.exp(_line(np.log(mean), dearness, rare))[~sold]
 
     freedom = np.maximum(sales - 1, 0)
     own = np.maximum(sums.size_squares / weight / mean**2 - 1, 0) * sales / np.maximum(freedom, _TINY)
@@ -44,7 +47,8 @@ def estimate_sizes(sums: Sums) -> Sizes:
     borrowed = np.minimum(_usual_variation(mean, own, freedom), np.maximum(own, 1 / mean) * _leeway(freedom))
     variation = (freedom * own + _PRIOR_FREEDOM * borrowed) / (freedom + _PRIOR_FREEDOM)
 
-    mean[sold] = _towards_catalogue(mean[sold], np.log1p(variation[sold]) / sales[sold])
+    usual = _line(np.log(mean), dearness, sold)[sold]
+    mean[sold] = _towards_usual(mean[sold], usual, np.log1p(variation[sold]) / sales[sold])
     return Sizes(mean, np.maximum(mean * (1 - share_with_sales(sums) + variation), 1), sales)
 
 
@@ -68,10 +72,18 @@ def _leeway(freedom: Floats) -> Floats:
     return factor
 
 
-def _towards_catalogue(mean: Floats, noise: Floats) -> Floats:
+def _line(values: Floats, along: Floats, chosen: NDArray[np.bool_]) -> Floats:
+    """The least-squares line through the chosen points, at every point. It is level beyond their range."""
+    offset = np.clip(along, along[chosen].min(), along[chosen].max()) - along[chosen].mean()
+    slope = offset[chosen] @ values[chosen] / (offset[chosen] @ offset[chosen] + _LEVEL_LINE)
+    line: Floats = values[chosen].mean() + slope * offset
+    return line
+
+
+def _towards_usual(mean: Floats, usual: Floats, noise: Floats) -> Floats:
     """Empirical Bayes in logs, with Efron and Morris's limit on the shift so that a true outlier stays one."""
-    logs = np.log(mean)
-    spread = max(logs.var() - noise.mean(), _LEAST_SPREAD)
+    gap = usual - np.log(mean)
+    spread = max(np.mean(gap**2) - noise.mean(), _LEAST_SPREAD)
     limit = _MOST_SHIFT * np.sqrt(noise)
-    shrunk: Floats = mean * np.exp(np.clip((logs.mean() - logs) * noise / (spread + noise), -limit, limit))
+    shrunk: Floats = mean * np.exp(np.clip(gap * noise / (spread + noise), -limit, limit))
     return shrunk

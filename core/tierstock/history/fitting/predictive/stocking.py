@@ -17,6 +17,7 @@ class _Terms(NamedTuple):
     review_period: float = 0.0
     target: float = 0.95
     setup_to_holding: float = 0.0
+    holding_cost: float = 1.0
     least_order: float = 1.0
 
 
@@ -43,6 +44,7 @@ class Stocking:
     review_period: Floats
     target: Floats
     setup_to_holding: Floats
+    holding_cost: Floats
     least_order: Floats
 
     @property
@@ -90,5 +92,6 @@ def _terms(network: Network, index: int, waiting: float, length: float) -> _Term
         review_period=(node.review_period or 0.0) / length,
         target=shortage / (shortage + node.holding_cost),
         setup_to_holding=node.setup_cost / (node.holding_cost * length),
+        holding_cost=node.holding_cost,
         least_order=node.in_packs(1),
     )
