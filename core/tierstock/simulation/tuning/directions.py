@@ -32,10 +32,10 @@ def kinds_of(moves: Moves, nodes: Iterable[int], values: Values) -> list[tuple[i
     return [tuple(kind) for kind in kinds.values()]
 
 
-def plain_directions(moves: Moves) -> list[Direction]:
+def plain_directions(moves: Moves, thorough: bool = False) -> list[Direction]:
     """Each role and each other parameter, a tier at a time; then those of the whole network."""
     space = moves.space
-    changes = [change for tier in tiers_of(space.network) for change in _changes_at(moves, tier)]
+    changes = [change for tier in tiers_of(space.network) for change in _changes_at(moves, tier, thorough)]
     changes += [
         Change(name, tuple(free)) for name, free in space.free.items() if name in space.single and free
     ]
@@ -46,18 +46,16 @@ def paired_directions(moves: Moves) -> list[Direction]:
     """For valleys that run across the parameters: changes that may pay only when made together."""
     changes = [change for (change,) in plain_directions(moves)]
     batches = [change for change in changes if change.what is Role.BATCH]
-    levels = [change for change in changes if change.what is Role.LEVELS]
     found: list[Direction] = [tuple(batches)] if len(batches) > 1 else []
-    found += [(upper._replace(sign=-1), lower) for upper, lower in itertools.pairwise(levels)]
     for first, second in itertools.combinations(changes, 2):
         names = [change.what for change in (first, second) if isinstance(change.what, str)]
         related = first.nodes == second.nodes or moves.space.single.intersection(names)
-        if names and related and Role.SPREAD not in (first.what, second.what):
+        if names and related and not {first.what, second.what} & {Role.SPREAD, Role.TRANSFER}:
             found += [(first, second), (first, second._replace(sign=-1))]
     return found
 
 
-def _changes_at(moves: Moves, tier: list[int]) -> list[Change]:
+def _changes_at(moves: Moves, tier: list[int], thorough: bool) -> list[Change]:
     space, roles, network = moves.space, moves.roles, moves.space.network
     # Lifts settle a retailer's levels if they are exact, or if all that is asked of them is to meet a target.
     settled = {
@@ -65,10 +63,19 @@ def _changes_at(moves: Moves, tier: list[int]) -> list[Change]:
         for node in moves.liftable
         if not network.supplied(node) and (has_shortcut(network, node) or network.nodes[node].fill_rate)
     }
+    # Where the supplier watches a retailer's stock, it may also ration it, and a lift is then only a guess.
+    unsettled = {
+        node for node in moves.free_levels if node not in settled or (thorough and roles.watchers[node])
+    }
     places: dict[Role | str, set[int]] = {
         Role.LEVELS: moves.free_levels - settled,
+        Role.TRANSFER: {
+            node
+            for node in unsettled
+            if network.supplier(node) in moves.free_levels and (node in settled or network.supplied(node))
+        },
         Role.BATCH: moves.free_batches,
-        Role.SPREAD: (moves.free_batches & moves.free_levels) - settled,
+        Role.SPREAD: moves.free_batches & unsettled,
     }
     for name in [name for name in space.free if name not in space.single and name != roles.batch]:
         # Where a batch and one other level make up the levels, the roles already reach every pair of values.

@@ -17,8 +17,12 @@ class Role(enum.Enum):
     """A change that the parameters' roles make possible."""
 
     LEVELS = "more stock, in orders of the same size"
+    TRANSFER = "more stock, and that much less at the supplier"
     BATCH = "larger orders"
     SPREAD = "larger orders, with the same mean stock"
+
+
+_OF_LEVELS = (Role.LEVELS, Role.TRANSFER)
 
 
 class Change(NamedTuple):
@@ -63,7 +67,7 @@ class Moves:
         """With more stock at these nodes, and as much as before at all others."""
         moved = copy_of(values)
         for node, units in lifts.items():
-            self.raise_levels(moved, (node, *self.roles.watchers[node]), units)
+            self._lift(moved, node, units)
         return self.space.within_ranges(moved)
 
     def step(self, values: Values, direction: Direction, share: float, stride: int = 1) -> Values:
@@ -81,7 +85,7 @@ class Moves:
         return self.space.within_ranges(moved)
 
     def in_cases(self, values: Values) -> Values:
-        """The nearest values in the packs that customers buy. Steps are whole packs, so they stay that way."""
+        """The nearest values in the packs that customers buy. Steps are whole packs, and keep them so."""
         moved = copy_of(values)
         for node in range(len(self._network)):
             if (pack := self._network.echelon_demand(node).pack) > 1:
@@ -127,28 +131,33 @@ class Moves:
             for name in self.roles.levels:
                 values[name][node] += units
 
+    def _lift(self, values: Values, node: int, units: float) -> None:
+        self.raise_levels(values, (node, *self.roles.watchers[node]), units)
+
     def _apply(self, values: Values, what: Role | str, node: int, step: float) -> None:
         if isinstance(what, str):
             values[what][node] += step
-        elif what is Role.LEVELS:
-            self.raise_levels(values, (node, *self.roles.watchers[node]), step)
+        elif what in _OF_LEVELS:
+            self._lift(values, node, step)
+            if what is Role.TRANSFER and (supplier := self._network.supplier(node)) is not None:
+                self._lift(values, supplier, -step)
         else:
             added = self.resize(values, node, self.batch_size(values, node) + int(step))
             if what is Role.SPREAD:
-                self.raise_levels(values, (node, *self.roles.watchers[node]), -added)
+                self._lift(values, node, -added)
 
     def _unit(self, what: Role | str, node: int) -> int:
         """Stock moves in the packs that customers buy, and an order in the node's own packs too."""
         if isinstance(what, str):
             return 1
         pack = self._network.echelon_demand(node).pack
-        is_order = what is not Role.LEVELS and self.roles.batch not in self.roles.levels
+        is_order = what not in _OF_LEVELS and self.roles.batch not in self.roles.levels
         return math.lcm(pack, self._network.nodes[node].pack_size) if is_order else pack
 
     def _scale(self, values: Values, what: Role | str, node: int) -> float:
         """A change that would matter: for levels, about two deviations of the node's stock."""
         network = self._network
-        if what is Role.LEVELS or what in self.roles.levels:
+        if what in _OF_LEVELS or what in self.roles.levels:
             batches = sum(self.batch_size(values, each) ** 2 for each in network.echelon(node))
             lump = network.echelon_demand(node).variance_to_mean
             return math.sqrt(4 * lead_time_variance(network, node) + batches / 4 + lump**2)

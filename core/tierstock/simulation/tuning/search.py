@@ -31,7 +31,7 @@ class Search:
         self._bench, self._space, self._plan, self._effort = bench, space, plan, effort
         self._moves = Moves(space, roles_of(space, plan, self._probe))
         self._thorough = effort >= 1 and len(space.network) <= _FEW and not space.hints.close
-        self._directions = plain_directions(self._moves)
+        self._directions = plain_directions(self._moves, self._thorough)
         if len(space.network) <= _FEW:
             self._directions += paired_directions(self._moves)
 
@@ -84,7 +84,7 @@ class Search:
     def _by_kind(self, values: Values) -> list[Direction]:
         """Each kind of node apart, which also sees what its step does to the others."""
         directions: list[Direction] = []
-        for (change,) in plain_directions(self._moves):
+        for (change,) in plain_directions(self._moves, thorough=True):
             kinds = kinds_of(self._moves, change.nodes, values)
             if len(kinds) > 1:
                 directions += [(change._replace(nodes=kind),) for kind in kinds]

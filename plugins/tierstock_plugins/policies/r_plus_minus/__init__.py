@@ -9,7 +9,7 @@ import tierstock
 from tierstock import Hints, Network, Parameters, Plan, RationingScheme, Tools
 from tierstock_plugins.policies.r_plus_minus.rationing import SCHEMES
 from tierstock_plugins.policies.r_plus_minus.rule import opening_memory, rule_with
-from tierstock_plugins.shared.order_intervals import order_intervals, starting_values
+from tierstock_plugins.policies.r_plus_minus.start import order_intervals, starting_values
 from tierstock_plugins.shared.wording import IDLE, or_multiple, when_low
 
 # The effort spent on each partition that is tried. The noise of many retailers cancels out in their sum.
