@@ -24,12 +24,15 @@ SHEET_ROWS = 1_048_576
 _CELL_CHARACTERS = 32_767
 _WIDTH_SAMPLE = 200  # rows
 _NARROWEST, _WIDEST, _LINE = 12, 60, 140  # characters: a column's width, and a line of the summary's text
-_SUMMARY_WIDTHS = (44, 24, *[18] * 10)
+_SUMMARY_WIDTHS = (40, 30, *[20] * 10)
 _NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
-_TITLE = Font(bold=True, size=13)
-_HEADING = Font(bold=True, color="FFFFFF")
+_TITLE = Font("Calibri", 13, bold=True)
+_HEADING = Font("Calibri", 11, bold=True, color="FFFFFF")
 _HEADING_FILL = PatternFill("solid", fgColor="1F4E79")
-_TEXT_ALIGNMENT = Alignment(wrap_text=True)
+_WRAPPED = Alignment(vertical="top", wrap_text=True)
+_MARGIN = "_)"  # in a number format: a space, which keeps a number apart from the text beside it
+_LINE_HEIGHT = 15  # points
+_MOST_LINES = 25  # a row can be no higher
 
 
 def write_workbook(result: Reportable, path: Path) -> None:
@@ -79,6 +82,7 @@ def _sheet_rows(
     for number, entries in itertools.groupby(numbered, lambda entry: entry[0] // (SHEET_ROWS - 1)):
         sheet = _sheet(book, f"{title} {number + 1}" if number else title, widths)
         sheet.freeze_panes, sheet.print_title_rows = "B2", "1:1"
+        _fit_height(sheet, 1, [column.heading for column in columns])
         sheet.append(_headings(sheet, columns))
         last = 1
         for _, row in entries:
@@ -97,8 +101,21 @@ def _add_summary(book: Workbook, report: Report) -> None:
     sheet = _sheet(book, "Summary", _SUMMARY_WIDTHS)
     sheet.sheet_view.showGridLines = False
     sections = [*report.summary(), Section("Warnings", warnings_of(report.result))]
-    for row in itertools.islice(_summary_rows(sheet, sections), SHEET_ROWS):
+    for number, row in zip(range(1, SHEET_ROWS + 1), _summary_rows(sheet, sections), strict=False):
+        _fit_height(sheet, number, list(map(_wrapped_text, row)))
         sheet.append(row)
+
+
+def _wrapped_text(cell: Any) -> str:
+    return cell.value if cell is not None and isinstance(cell.value, str) and cell.alignment.wrap_text else ""
+
+
+def _fit_height(sheet: Any, number: int, texts: Sequence[str]) -> None:
+    """Makes room for a row's wrapped texts, which not every spreadsheet program does by itself."""
+    widths = (sheet.column_dimensions[get_column_letter(index)].width for index in itertools.count(1))
+    lines = [len(textwrap.wrap(text, int(width) - 2)) for text, width in zip(texts, widths, strict=False)]
+    if max(lines, default=1) > 1:
+        sheet.row_dimensions[number].height = _LINE_HEIGHT * min(max(lines), _MOST_LINES)
 
 
 def _summary_rows(sheet: Any, sections: Iterable[Section]) -> Iterator[list[Any]]:
@@ -120,8 +137,7 @@ def _block_rows(sheet: Any, block: Block) -> Iterator[list[Any]]:
     else:
         yield _headings(sheet, block.columns)
         for row in block.rows:
-            cells = [_value(sheet, column, value) for column, value in zip(block.columns, row, strict=True)]
-            yield [_wrapping(sheet, cell) if isinstance(cell, str) else cell for cell in cells]
+            yield [_wrapped(sheet, column, value) for column, value in zip(block.columns, row, strict=True)]
 
 
 def _sheet(book: Workbook, title: str, widths: Sequence[int]) -> Any:
@@ -145,9 +161,12 @@ def _text(sheet: Any, text: str) -> Any:
     return cell
 
 
-def _wrapping(sheet: Any, text: str) -> Any:
-    cell = _text(sheet, text)
-    cell.alignment = _TEXT_ALIGNMENT
+def _wrapped(sheet: Any, column: Column, value: Any) -> Any:
+    cell = _value(sheet, column, value)
+    if cell is None:
+        return None
+    cell = _text(sheet, cell) if isinstance(cell, str) else cell
+    cell.alignment = _WRAPPED
     return cell
 
 
@@ -156,7 +175,9 @@ def _headings(sheet: Any, columns: Iterable[Column]) -> list[Any]:
     for column in columns:
         cell = _text(sheet, column.heading)
         cell.font, cell.fill = _HEADING, _HEADING_FILL
-        cell.alignment = Alignment("right" if column.numeric else "left", "top", wrap_text=True)
+        cell.alignment = Alignment(
+            "right" if column.numeric else "left", "top", wrap_text=True, indent=int(column.numeric)
+        )
         cells.append(cell)
     return cells
 
@@ -169,10 +190,10 @@ def _value(sheet: Any, column: Column, value: Any) -> Any:
         return _text(sheet, text) if _needs_care(text) else text
     cell = WriteOnlyCell(sheet, value)
     if column.kind == "amount":
-        decimals = decimals_for(value) if column.decimals is None else column.decimals
-        cell.number_format = f"#,##0.{'0' * decimals}".removesuffix(".")
+        decimals = decimals_for(value, 2) if column.decimals is None else column.decimals
+        cell.number_format = f"#,##0.{'0' * decimals}".removesuffix(".") + _MARGIN
     elif column.kind == "share":
-        cell.number_format = "0.00%"
+        cell.number_format = "0.00%" + _MARGIN
     elif column.kind == "count" and value == round(value):
-        cell.number_format = "#,##0"
+        cell.number_format = "#,##0" + _MARGIN
     return cell
