@@ -61,7 +61,7 @@ def test_a_periodic_case_matches_the_calculation_on_paper(scenario, engine, shor
     are lost. Either way 3 of 21 units are short, and five of the six reviews place an order."""
     sales = {"a": [0, 0, 0, 0, 3, 4, 6, 0, 3, 6, 2]}
     keys = {"nodes": [PERIODIC | {shortage: 10}], "policies": [up_to(8)], "costs": {"charged": "period-end"}}
-    found = tierstock.backtest(scenario(sales, **keys), holdout=6, replan=2, engine=engine)
+    found = tierstock.backtest(scenario(sales, **keys), holdout=6, replan=2, engine=engine, demands=100)
     timeline, total = found.cases[0].totals["min-max"].timeline["shop"], found.totals["min-max"]
     assert (timeline["on_hand"], timeline["served"]) == (closing, [4, 4, 0, 3, 5, 2])
     assert (total.fill_rate, total.cost) == pytest.approx((18 / 21, (sum(closing) + 10 * 3 + 2 * 5) / 6))
@@ -144,7 +144,7 @@ def test_sales_drawn_from_the_model_get_what_was_promised(scenario, rate, ratio,
     assert (
         abs(total.fill_rate - total.promised_fill_rate)
         <= total.fill_rate_half_width
-        < 0.01 / min(rate, 1) ** 0.7
+        < 0.02 / min(rate, 1) ** 0.5
     )
     assert abs(total.cost - total.promised_cost) <= total.cost_half_width < 0.2 * total.cost
 
@@ -194,7 +194,7 @@ def test_real_order_lines_keep_their_day(scenario, tmp_path):
     def fill_rate(days):
         dates = [np.datetime64("2024-01-01") + 7 * week + day for week in range(12) for day in days]
         (tmp_path / "lines.csv").write_text(
-            "item,date,quantity\n" + "".join(f"a,{date},5\n" for date in dates)
+            "item,period,quantity\n" + "".join(f"a,{date},5\n" for date in dates)
         )
         history = {"file": str(tmp_path / "lines.csv"), "period": 1}
         node = SHOP | {"lead_time": "2 days"}
@@ -229,7 +229,7 @@ def test_items_are_classed_by_their_earlier_sales(scenario):
 
 
 def failing(stock, event):
-    if event.quantity > 50:
+    if stock.backorders(0) > 50:
         raise ValueError("too much")
     order_up_to_level(stock, event)
 

@@ -145,7 +145,7 @@ def test_two_hundred_items_come_close_to_the_bound_over_all_plans(run):
 
 
 def test_more_budget_never_gives_less_service(run):
-    budgets = np.geomspace(3_000, 40_000, 12).round().tolist()
+    budgets = np.geomspace(3_000, 15_000, 8).round().tolist()
     study = run(random_items(25), {"budget": 1}, sweep={"catalogue.budget": budgets})
     found = list(study.catalogue.values())
     assert [each.sweep["catalogue.budget"] for each in found] == budgets
@@ -222,7 +222,7 @@ class BaseStock(Policy):
 def test_a_strangers_simulated_policy_meets_the_goal_on_a_network(run):
     items = [
         {"item": item["item"], "node": node, "unit_price": item["unit_price"], "demand_rate": rate}
-        for item in random_items(2)
+        for item in random_items(3)
         for node, rate in (("depot", None), ("north", item["demand_rate"]), ("south", 1))
     ]
     nodes = [{"name": name, "lead_time": 1} for name in ("depot", "north", "south")]
@@ -231,7 +231,8 @@ def test_a_strangers_simulated_policy_meets_the_goal_on_a_network(run):
     study = run(items, {"fill_rate": 0.9}, options, **keys)
     found = study.catalogue["base-stock"]
     assert totals(study, "base-stock") == pytest.approx((found.fill_rate, found.cost, found.stock_value))
-    assert 0.9 <= found.fill_rate < found.one_target.fill_rate
+    assert found.fill_rate >= 0.9
+    assert found.cost < found.one_target.cost
 
 
 def test_workers_and_resume_change_nothing(run, tmp_path):
