@@ -75,16 +75,27 @@ def chain_of_stores(base):
 
 
 @pytest.fixture
+def shop(base):
+    """The base scenario with one node, and a month as the time unit."""
+    base["time_unit"] = "month"
+    base["nodes"] = [{"name": "shop", "lead_time": 1, "holding_cost": 0.5, "fill_rate": 0.95}]
+    return base
+
+
+@pytest.fixture
 def load(base, registry, tmp_path):
-    """Load the base scenario, or `source`. `items` and `sales` are the content of tables."""
+    """Load the base scenario, or `source`. `items` and `sales` are the content of tables.
+
+    `item_keys` are the other keys of [items].
+    """
 
     def write(name, content):
         (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
         return name
 
-    def load(source=None, *, overrides=None, items=None, sales=None, **keys):
+    def load(source=None, *, overrides=None, items=None, item_keys=None, sales=None, **keys):
         if items is not None:
-            keys["items"] = write("parts.csv", items)
+            keys["items"] = {"file": write("parts.csv", items), **(item_keys or {})}
         if sales is not None:
             keys["history"] = {"file": write("sales.csv", sales), **keys.get("history", {})}
         return load_scenario(source or base | keys, registry, overrides)

@@ -1,6 +1,7 @@
 """Calendar units, and the words that people use for them."""
 
 import re
+import unicodedata
 
 _YEAR = 365.25
 DAYS = {
@@ -29,6 +30,7 @@ _WORKING = re.compile(r"\b(work|working|business) days?\b")
 
 def words_in(text: str) -> list[str]:
     """The words of a name in small letters, whether spaces, signs or capitals part them."""
+    text = unicodedata.normalize("NFKC", text)
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold())
 
 

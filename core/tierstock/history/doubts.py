@@ -16,6 +16,7 @@ Ends: TypeAlias = dict[str, tuple[str, str]]
 
 MANY_NEGATIVES = 0.3  # of the records with a quantity; more than returns would ever be
 _MANY_EMPTY = 0.25  # of the periods; as when one is mistyped, far from the others
+_FEW_GAPS, _MANY_TOTALS, _NEAR_ZERO = 0.2, 50, 3  # a share of all periods; a count; units
 _LATE_CHANCE = 0.01  # of so many zeros in a row, at the rate at which the item has sold since
 _LATE_SHARE = 0.2  # of the history; fewer leading zeros hardly change a mean
 _NEIGHBOURS = 12  # the periods with which one at an end is compared
@@ -27,7 +28,10 @@ _LOW_SHARE, _LOW_DEVIATIONS = 0.75, 3  # an end is low if it is below the one an
 
 def history_doubts(sales: Sales, totals: Totals, keys: HistoryKeys, *, long: bool) -> Iterator[str]:
     """About the table as a whole. `totals` are those of all its periods."""
-    if not long and keys.absent is None and (blank := int(np.isnan(totals.quantity).sum())):
+    blank = np.count_nonzero(np.isnan(sales.quantity))
+    if blank and long:
+        yield f"rows without a quantity ({blank:,}) make their periods unknown; fill them in, or remove them"
+    elif blank and keys.absent is None:
         yield (
             f"cells without a quantity ({blank:,}) are taken as unknown; "
             'if blanks mean no sales, write absent = "zero" in [history], or else absent = "unknown"'
@@ -37,6 +41,11 @@ def history_doubts(sales: Sales, totals: Totals, keys: HistoryKeys, *, long: boo
         yield (
             f"{empty:,} of the {sales.periods:,} periods from first to last have no row, "
             'and count as no sales; if that is wrong, write absent = "unknown"'
+        )
+    elif keys.absent is None and gaps_look_unknown(sales, totals):
+        yield (
+            "periods without a row count as no sales, though no row comes near zero; "
+            'if they are missing data, write absent = "unknown" in [history], or else absent = "zero"'
         )
     yield from _signs(sales, keys)
     if keys.starts is None and (late := late_items(sales, totals)):
@@ -50,6 +59,15 @@ def history_doubts(sales: Sales, totals: Totals, keys: HistoryKeys, *, long: boo
                 f"the {key.replace('_', ' ')}, {label!r}, looks incomplete; "
                 f'to leave it out, write {key} = "{better}" in [history], or else {key} = "{label}"'
             )
+
+
+def gaps_look_unknown(sales: Sales, totals: Totals) -> bool:
+    """Whether a few periods lack a row among totals so large that a true zero is hard to believe."""
+    gaps = 1 - len(totals.quantity) / (len(sales.series) * sales.periods)
+    sold = totals.quantity[~np.isnan(totals.quantity)]
+    if not (sales.zeros and sales.date is None and 0 < gaps < _FEW_GAPS and len(sold) >= _MANY_TOTALS):
+        return False
+    return bool(np.mean(sold <= _NEAR_ZERO) < gaps / 2)
 
 
 def _mostly_negative(sales: Sales) -> bool:
@@ -137,7 +155,7 @@ def series_doubts(sales: Sales, keys: HistoryKeys) -> dict[int, list[str]]:
     )
     fractional = "fractional quantities ({}) are used as they are, but plans count whole units"
     for records, message in (
-        (sales.cancelled.unmatched if keys.returns is None else [], returned),
+        (sales.cancelled.unmatched if keys.returns is None and not _mostly_negative(sales) else [], returned),
         (np.flatnonzero(sales.quantity % 1 > 0), fractional),
     ):
         for series, count in zip(*np.unique(sales.series_of[records], return_counts=True), strict=True):

@@ -70,7 +70,7 @@ def find_layout(
 
 def _wide_layout(table: Table, columns: dict[str, int], keys: HistoryKeys, needed: list[str]) -> Layout:
     """Adds to the roles that are `needed`. A lone column before the periods is taken as the item."""
-    wide = period_columns(table, keys, sure=bool(columns))
+    wide = period_columns(table, keys, sure=bool(columns) or not table.header[0])
     if wide is None:
         needed += ["period", "quantity"]
         return Layout(table, columns)

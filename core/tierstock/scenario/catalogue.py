@@ -10,6 +10,7 @@ from tierstock.diagnostics import Diagnostics, listing, quoted
 from tierstock.history.fitting.result import Fits, FittedItem
 from tierstock.history.layout import find_layout
 from tierstock.history.reading import History, read_history
+from tierstock.model.fields import FIELDS
 from tierstock.scenario import hints
 from tierstock.scenario.document import Document
 from tierstock.scenario.fields import RIVALS, overlay
@@ -259,5 +260,6 @@ class CatalogueReader:
 def _history_hint(header: str) -> str | None:
     if role := hints.meant(header, ("item", "node")):
         return f"did you mean {role!r}?"
-    field = hints.synonym(header)
-    return field and f"to read it as {field}, name this table in [items] too, and map the column there"
+    if (field := hints.synonym(header)) in FIELDS:
+        return f"to read it as {field}, name this table in [items] too, and map the column there"
+    return None

@@ -24,6 +24,7 @@ STAND_INS: Fields = {
     "backorder_cost": 1,
     "lost_sale_cost": 1,
     "fill_rate": 0.95,
+    "unit_price": 1,
 }
 """Harmless values that take the place of faulty ones, so that the checks can go on to other problems."""
 

@@ -162,6 +162,10 @@ class SettingsReader:
         policies = self.schema.policies
         if key in ("items", "topology", "time_unit"):
             return unknown_key(key, (), nested=True)
+        if owner == "history":
+            return (
+                "only --set can change a key of [history], and only in a scenario that has one; check the key"
+            )
         if not owner:
             return f"the key names no node; write NODE.FIELD, such as {self._example(field)}"
         if owner in self.nodes or owner == "retailer_defaults":

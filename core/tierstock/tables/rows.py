@@ -84,12 +84,14 @@ class DataRows:
         return True
 
     def _is_remark(self, cells: list[str], keys: list[str], length: int) -> bool:
-        """Whether the row is a total or a line of prose."""
+        """Whether the row is a total, a rule or a line of prose."""
         if any(is_total(key) and not self._is_name(key) for key in keys):
             return True
         if len(keys) > 1 and all(keys):
             return False
         first, *others = filter(None, cells)
+        if not any(map(str.isalnum, "".join(cells))):  # a rule, drawn with dashes
+            return True
         if others or " " not in first or len(self._table.header) == 1:
             return is_total(first)
         sentence = len(first.split()) >= _WORDS_OF_PROSE or ": " in first or length < len(self._table.header)

@@ -10,7 +10,7 @@ import attrs
 from tierstock.contract.registry import Registry
 from tierstock.diagnostics import listing, quoted
 from tierstock.errors import InputError
-from tierstock.history.doubts import cut_ends, late_items
+from tierstock.history.doubts import cut_ends, gaps_look_unknown, late_items
 from tierstock.scenario.drafting.survey import Survey, surveys
 from tierstock.scenario.drafting.tables import Calendar, calendar_of, history_section, items_sections
 from tierstock.scenario.drafting.text import Line, Section, text_of
@@ -115,8 +115,8 @@ def _master(tables: list[Survey], history: Survey | None) -> Survey | None:
 def _nothing_found(survey: Survey) -> str:
     headers = listing([quoted(header) for header in survey.table.header if header], 8)
     return (
-        f"{survey.table.name}: no demand is found among the columns {headers}; give a table with a column for "
-        "each period, or with columns headed item, date and quantity, or item and demand_rate"
+        f"{survey.table.name}: no demand is found among the columns {headers}; give a table with "
+        "a column for each period, or with the columns item, date and quantity, or item and demand_rate"
     )
 
 
@@ -261,7 +261,12 @@ class _Drafter:
             return f"{items}."
         for key, (label, better) in cut_ends(sales).items():
             section.assume(key, better, f"the dates cover only a part of {label}")
-        if late := late_items(sales, sales.totals(sales.periods)):
+        totals = sales.totals(sales.periods)
+        if gaps_look_unknown(sales, totals):
+            section.assume(
+                "absent", "unknown", 'a period without a row is not known; "zero" if it had no sales'
+            )
+        elif late := late_items(sales, totals):
             section.offer(
                 "starts", "first-sale", f"if the {len(late):,} that begin to sell late are new items"
             )

@@ -38,7 +38,8 @@ _PATTERNS: dict[str, tuple[str, ...]] = {  # for each meaning, from the surest p
     ),
     "review_period": (),
     "unit_price": (
-        r"(unit|standard|std|purchase|average|moving average|landed|item) (cost|price)|cost( price| unit| each)?",
+        r"(unit|standard|std|purchase|average|moving average|landed|item) (cost|price)"
+        r"|cost( price| unit| each)?",
         r"(?!.*\b(sell\w*|sales?|retail|list|total|order|holding|carrying|price unit)\b)"
         r".*(\b(prices?|prix|precio|prijs|цена)\b|preis\b|\bunit cost\b).*",
         r"(selling|sales?|retail|list) price",
@@ -68,12 +69,12 @@ _PATTERNS: dict[str, tuple[str, ...]] = {  # for each meaning, from the surest p
     "variance_to_mean": (),
 }
 _PERIOD: tuple[str, ...] = (
-    r"(order|invoice|posting|sales?|transaction|document|demand|movement) date|date|datum|buchungsdatum|fecha",
+    r"(order|invoice|posting|sales?|transaction|document|demand|movement) date|date|(buchungs)?datum|fecha",
     r"(year ?)?(period|week|month|day|wk|kw|woche|monat)( no| number| start| ending| end| of year)?|ds",
     r".*(date|datum|time ?stamp|week|month|period).*",
 )
 VALUES = tuple(meaning for meaning in _PATTERNS if meaning not in ("item", "description", "node", "quantity"))
-"""The meanings of columns that give an item's fields and parameters, in the order in which they are sought."""
+"""The meanings of columns that give fields and parameters, in the order in which they are sought."""
 
 
 def doubt(header: str, meaning: str) -> int | None:

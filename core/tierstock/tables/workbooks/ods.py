@@ -10,7 +10,7 @@ from tierstock.tables.workbooks.sheet import Book, Survey, calamine_book
 _AS_TEXT = b'office:value-type="string"'
 _REPAIRS = {
     # An error, which is saved as an empty string.
-    rb'office:string-value=""(?=[^>]*value-type="error")': b"",
+    rb'office:string-value="" calcext:value-type="error"': b"",
     # A code that is padded with zeros.
     rb'office:value-type="float" office:value="\d+"(?=[^>]*><text:p>0\d[\d -]*<)': _AS_TEXT,
     # True or false, which is saved as a number.
