@@ -41,7 +41,7 @@ class Splitter:
         self, sales: ItemSales, nodes: Sequence[int], length: float, random: np.random.Generator
     ) -> None:
         self._sales, self._nodes, self._length, self._random = sales, nodes, length, random
-        self._totals = _whole(np.nan_to_num(sales.quantity))
+        self._totals = _whole(np.fmax(sales.quantity, 0))
 
     def visits(self, periods: range, demands: Sequence[Demand]) -> Visits:
         """The customers of some periods. `demands` is the model for each series."""
@@ -102,7 +102,7 @@ def _in_order(times: Floats, nodes: Sequence[int], sizes: Sequence[Ints]) -> Vis
 def _whole(quantities: Floats) -> Ints:
     """Whole units along the last axis, with each fraction carried forward so that none is lost."""
     running = np.floor(quantities.cumsum(axis=-1) + 0.5).astype(np.int64)
-    running[..., 1:] -= running[..., :-1].copy()
+    running[..., 1:] = running[..., 1:] - running[..., :-1]
     return running
 
 
