@@ -36,9 +36,8 @@ class Descent:
         self, moves: Moves, judge: Judge, start: Plan, rounded: Callable[[Values], Values] | None
     ) -> None:
         self._moves, self._space, self._judge, self._rounded = moves, moves.space, judge, rounded
-        values = self._space.values_of(start)
-        self.best = judge(start, moves.least_lifts(values))
-        self._tried: dict[str, Trial | None] = {repr(values): self.best}
+        self.best = self._judged(start)
+        self._tried: dict[str, Trial | None] = {repr(self.values): self.best}
 
     @property
     def values(self) -> Values:
@@ -85,15 +84,21 @@ class Descent:
         return self._tried[asked]
 
     def _trial_of(self, plan: Plan) -> Trial | None:
-        values = self._space.values_of(plan)
-        if (built := repr(values)) not in self._tried:
+        if (built := repr(self._space.values_of(plan))) not in self._tried:
             try:
-                self._tried[built] = self._judge(plan, self._moves.least_lifts(values))
+                self._tried[built] = self._judged(plan)
             except UnstableError:
                 self._tried[built] = None
-            except Exception as error:
-                raise self._space.failure(error, values) from error
         return self._tried[built]
+
+    def _judged(self, plan: Plan) -> Trial:
+        values = self._space.values_of(plan)
+        try:
+            return self._judge(plan, self._moves.least_lifts(values))
+        except UnstableError:
+            raise
+        except Exception as error:
+            raise self._space.failure(error, values) from error
 
     def _lifted(self, trial: Trial, lifts: Mapping[int, int]) -> Trial | None:
         return self._try(self._moves.lifted(self._space.values_of(trial.plan), lifts)) if lifts else None
