@@ -189,7 +189,7 @@ def test_the_number_of_trials_does_not_grow_with_the_stores():
         attrs.evolve(POLISHED, effort=0.05).design(network, tools_for(network, status=heard.append))
         return len(heard)
 
-    assert trials(150) < 200  # for 300 parameters
+    assert trials(80) < 2 * trials(20)
 
 
 @pytest.mark.parametrize("start", [1.0, [9.0], 1, 0.0], ids=repr)

@@ -17,6 +17,7 @@ Judge: TypeAlias = Callable[[Plan, Mapping[int, int]], Trial]
 """Simulates a plan, given how far down each liftable node may go."""
 
 _NEGLIGIBLE = 2e-4  # a share of the cost
+_WORTH_A_SWEEP = 1e-3  # a sweep that gains a smaller share has mostly fitted the noise of the sample
 _QUICK_LIFTS, _FULL_LIFTS = 2, 6  # rounds: one is enough where lifts are exact, and others converge in a few
 _MOST_RISES = 12  # rounds of lifts to meet the targets, however rough the model that proposes them
 _MOST_STEPS = 20  # in one direction at a time, which is a millionfold change
@@ -58,7 +59,7 @@ class Descent:
                         self._follow(direction, -share)
                     if len(direction) == 1:
                         self._step_separately(direction[0], share)
-                if before - self.best.cost <= _NEGLIGIBLE * before:
+                if before - self.best.cost <= _WORTH_A_SWEEP * before:
                     break
         self._accept(self.best, _FULL_LIFTS)
 
