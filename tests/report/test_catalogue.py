@@ -6,7 +6,6 @@ import pytest
 
 import tierstock
 from report.made import HOSTILE, node, result, shown, study, words
-from tierstock.api.showing import figures
 from tierstock.comparison.goal.results import CatalogueResult, Point
 from tierstock.comparison.results import CaseResult
 from tierstock.report.content.reports import report_of
@@ -135,7 +134,7 @@ def test_a_goal_says_what_it_saves_what_the_next_point_costs_and_who_loses(with_
         "every item fills 97.00%. Choosing the items' service together gives that at 60% less stock" in text
     )
     assert "The next point of service costs 10.00 per week and takes 100.00 more in stock." in text
-    assert "Little or no stock goes to 1 item, with 20.00% of the units demanded." in text
+    assert "Little or no stock goes to 1 item, with 20.00% of the units demanded and 89.73% of their" in text
     assert "motor 10.00 9,000.00 0.00%" in text
 
 
@@ -149,5 +148,5 @@ def test_the_curve_is_in_the_json_the_workbook_and_the_page(with_goal, tmp_path)
         ("new", "95% for every item", 0.97, 1500, 150),
         ("new", "curve", 0.5, 100, 10),
     ]
-    marks = [line.get_xydata().tolist() for line in figures(with_goal)["curve"].axes[0].lines[1:]]
+    marks = [line.get_xydata().tolist() for line in tierstock.figures(with_goal)["curve"].axes[0].lines[1:]]
     assert marks == [[[0.95, 400]], [[0.97, 1500]], [[0.72, 400]]]

@@ -8,8 +8,7 @@ import pytest
 import tierstock
 from report.made import HOSTILE, case, node, result, shown, study, sweep, words
 from strangers import Installation
-from tierstock import InputError, Network, Node
-from tierstock.api.showing import figures
+from tierstock import InputError, Network, Node, figures
 from tierstock.comparison.plan_result import Simulation
 from tierstock.comparison.results import CaseResult, LowerBound
 

@@ -2,6 +2,7 @@
 
 import heapq
 import math
+import operator
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeAlias
 
@@ -74,11 +75,11 @@ def _sales() -> _Columns:
     }
 
 
-def _stock(priced: bool) -> _Columns:
+def _stock(priced: bool, kinds: Sequence[str] = ("promised", "achieved")) -> _Columns:
     name, measure = ("stock value", "stock_value") if priced else ("units on hand", "on_hand")
+    fields = {"promised": f"promised_{measure}", "achieved": measure}
     return {
-        Column(f"Promised {name}", "amount"): lambda score: getattr(score, f"promised_{measure}"),
-        Column(f"Achieved {name}", "amount"): lambda score: getattr(score, measure),
+        Column(f"{kind.capitalize()} {name}", "amount"): operator.attrgetter(fields[kind]) for kind in kinds
     }
 
 
@@ -142,7 +143,8 @@ def by_class(backtest: Backtest) -> Section:
         if kind in total.classes
     ]
     columns = {Column("Units demanded", "amount", 0): lambda score: score.demanded} | _service()
-    table = _table([Column("Class"), Column("Plan")], entries, columns | _stock(_priced(backtest)))
+    columns |= _stock(_priced(backtest), ["achieved"])
+    table = _table([Column("Class"), Column("Plan")], entries, columns)
     note = "A class says how often an item sold before the first plan, and how much the amounts varied."
     return Section("By class of item", [table, note] if len(backtest.cases) > 1 and entries else [])
 
@@ -155,7 +157,8 @@ def missed_most(backtest: Backtest, leading: int) -> Section:
     scores = [(case, case.totals[first.label]) for case in backtest.cases if first.label in case.totals]
     worst = heapq.nlargest(leading, scores, key=lambda entry: entry[1].shortfall)
     entries = [([case_name(case), case.description], score) for case, score in worst if score.shortfall > 0]
-    table = _table([Column("Item"), Column("Description", "prose")], entries, _service() | _sales())
+    columns: _Columns = {Column("Achieved fill rate", "share"): lambda score: score.fill_rate}
+    table = _table([Column("Item"), Column("Description", "prose")], entries, columns | _sales())
     note = "They are ranked by units short of the promise. To see one's sales and stock, add --item NAME."
     return Section(f"The items that missed most under {first.label}", [table, note] if entries else [])
 
@@ -190,7 +193,9 @@ def item_table(backtest: Backtest, time_unit: str, in_full: bool) -> Table:
         for case in backtest.cases
         for label, score in case.totals.items()
     ]
-    columns = _service() | _sales() | _stock(_priced(backtest)) | (_cost(time_unit) if in_full else {})
+    columns = _service() | _sales() | _stock(_priced(backtest))
+    if in_full:
+        columns |= _cost(time_unit)
     keys = [Column("Item"), Column("Description", "prose"), Column("Class"), Column("Plan")]
     return _table(keys, entries, columns)
 

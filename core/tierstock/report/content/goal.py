@@ -22,8 +22,8 @@ _BANDS = {"no stock": 0.005, "below 50%": 0.5, "50% to 80%": 0.8, "80% to 95%": 
 _POOR = 0.5  # an item served less than this has little stock
 
 
-def proposed(choices: Sequence[CatalogueResult]) -> CatalogueResult | None:
-    """The best choice that is not merely given settings. They come best first."""
+def designed(choices: Sequence[CatalogueResult]) -> CatalogueResult | None:
+    """The best choice that is not merely given settings. Choices come best first."""
     return next((choice for choice in choices if not choice.given), None)
 
 
@@ -31,17 +31,17 @@ def choices_section(choices: Sequence[CatalogueResult], time_unit: str) -> Secti
     swept = list(dict.fromkeys(key for choice in choices for key in choice.sweep))
     columns = [*map(Column, swept), Column("Plan", "prose"), Column("Fill rate", "share")]
     columns += [Column("Stock value", "amount"), Column(f"Cost per {time_unit}", "amount")]
-    columns += [Column("Effectiveness", "share"), Column("Note", "prose")]
+    columns += [Column("Effectiveness", "share")]
     rows = []
     for choice in choices:
         keys = [sweep_text(choice.sweep[key]) for key in swept]
         notes = {"given": choice.given, "misses the goal": not choice.reached}
-        note = ", ".join(text for text, applies in notes.items() if applies)
-        rows.append([*keys, choice.label, *_figures(choice), choice.effectiveness, note])
+        name = ", ".join([choice.label, *(text for text, applies in notes.items() if applies)])
+        rows.append([*keys, name, *_figures(choice), choice.effectiveness])
         if choice.one_target and not choice.given:
             name = f"{choice.label}, {share_text(choice.common_target)} for every item"
-            rows.append([*keys, name, *_figures(choice.one_target), None, "to compare"])
-    best = proposed(choices)
+            rows.append([*keys, name, *_figures(choice.one_target), None])
+    best = designed(choices)
     lead = " ".join(_sentences(best)) if best and not swept else ""
     table = Table.of(columns, rows, len(swept) + 1)
     return Section("One goal for the catalogue", [lead, table, _certificate(best) if best else ""])
@@ -160,11 +160,11 @@ def losers(proposal: Proposal, time_unit: str, leading: int) -> Section:
     poor = [(case, plan) for case, plan in selling if (plan.fill_rate or 0) < _POOR]
     if not poor:
         return Section("Who loses", [f"No item's fill rate is below {share_text(_POOR)}.", bands])
-    lead = (
-        f"Little or no stock goes to {counted(len(poor), 'item')}, with "
-        f"{percent(sum(plan.demand_rate for _, plan in poor) / demand)} of the units demanded. "
-        "Set least_fill_rate for a floor, or give a critical item its own fill_rate in the items table."
-    )
+    lead = f"Little or no stock goes to {counted(len(poor), 'item')}, with "
+    lead += f"{percent(sum(plan.demand_rate for _, plan in poor) / demand)} of the units demanded"
+    if sales:
+        lead += f" and {percent(sum(_sales_value(plan) or 0 for _, plan in poor) / sales)} of their value"
+    lead += ". Set least_fill_rate for a floor, or give a critical item its own fill_rate in the items table."
     largest = heapq.nlargest(
         leading, poor, key=lambda each: (_sales_value(each[1]) or 0, each[1].demand_rate)
     )

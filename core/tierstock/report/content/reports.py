@@ -192,15 +192,14 @@ class CatalogueReport(SweepReport):
 
     @functools.cached_property
     def proposal(self) -> Proposal:
-        chosen = goal.proposed(self.choices)
-        return Proposal.of(self.study.cases, chosen.label if chosen else None)
+        return Proposal.of(self.study.cases, self.choices[0].label if self.choices else None)
 
     def tiles(self) -> Iterable[Tile]:
         return headline.tiles(self.proposal, self.time_unit)
 
     def parts(self, leading: int) -> Iterable[Part]:
         yield headline.headline(self.proposal, self.time_unit)
-        if chosen := goal.proposed(self.choices):
+        if chosen := goal.designed(self.choices):
             yield from (goal.choices_section(self.choices, self.time_unit), Picture("curve"))
             yield goal.price_of_service(chosen, self.time_unit)
             yield goal.losers(self.proposal, self.time_unit, leading)

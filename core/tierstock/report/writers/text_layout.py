@@ -1,6 +1,7 @@
 """Sections as lines of text. What is too wide is wrapped or continued below, and never cut."""
 
 import codecs
+import itertools
 import os
 import shutil
 import textwrap
@@ -114,6 +115,10 @@ class _TextColumn:
     def heading_lines(self, width: int) -> list[str]:
         return [self.heading] if cell_len(self.heading) <= width else _wrapped(self._breakable(), width)
 
+    def width_for(self, lines: int, least: int) -> int:
+        """The narrowest that the column can be with a heading of so many lines."""
+        return next(width for width in itertools.count(least) if len(self.heading_lines(width)) <= lines)
+
 
 def _wrapped(text: str, width: int, hang: str = "") -> list[str]:
     return textwrap.wrap(text, width, subsequent_indent=hang, break_long_words=False, break_on_hyphens=False)
@@ -143,9 +148,12 @@ def _widths(columns: list[_TextColumn], room: int) -> list[int]:
     widths = [column.least for column in columns]
     for i, column in enumerate(columns):
         widths[i] = max(widths[i], min(column.widest, widths[i] + room - _span(widths)))
-    for i, column in enumerate(columns):
-        if 0 < cell_len(column.heading) - widths[i] <= room - _span(widths):
-            widths[i] = cell_len(column.heading)
+    tallest = max(len(column.heading_lines(width)) for column, width in zip(columns, widths, strict=True))
+    for lines in reversed(range(1, tallest)):
+        wider = [column.width_for(lines, width) for column, width in zip(columns, widths, strict=True)]
+        if _span(wider) > room:
+            break
+        widths = wider
     return widths
 
 
