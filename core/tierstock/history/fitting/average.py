@@ -12,14 +12,11 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from tierstock.history.fitting import result
-from tierstock.history.fitting.result import FittedSeries
+from tierstock.history.fitting.result import Fits, FittedSeries
 from tierstock.history.fitting.sales import Observed, Totals
 from tierstock.model.arrays import Floats
 
-__all__ = ["Totals"]
-
-FEW_PERIODS = 12
+_FEW_PERIODS = 12
 _SIGNIFICANCE = 0.05
 _STEADY_RATIO = 0.5  # a variance below this share of the mean makes Poisson safety stock 40% too large
 _STEADY_SIGNIFICANCE = 0.001  # strict, so that a catalogue of Poisson items draws hardly a warning
@@ -63,8 +60,8 @@ class Moments:
         """What speaks against planning on these statistics."""
         periods, mean, change = int(self.periods[series]), self.mean[series], self.change[series]
         doubts = []
-        if periods < FEW_PERIODS:
-            doubts.append(f"too few periods of history ({periods}); a firm estimate needs {FEW_PERIODS}")
+        if periods < _FEW_PERIODS:
+            doubts.append(f"too few periods of history ({periods}); a firm estimate needs {_FEW_PERIODS}")
         if change:
             doubts.append(
                 f"a strong trend: sales per period {'rise' if change > 0 else 'fall'} by {abs(change):.3g} "
@@ -78,8 +75,8 @@ class Moments:
         return doubts
 
 
-def fit_average(observed: Observed) -> result.Fits:
-    return result.Fits(
+def fit_average(observed: Observed) -> Fits:
+    return Fits(
         observed=observed,
         series=functools.partial(_fitted, moments(observed.totals, len(observed.items)), observed.length),
         summary={"method": "average"},
@@ -125,7 +122,7 @@ def moments(totals: Totals, count: int) -> Moments:
         mean=mean,
         variance=scatter / freedom,
         lumpy=scatter > most,
-        steady=(scatter < least) & (periods >= FEW_PERIODS),
+        steady=(scatter < least) & (periods >= _FEW_PERIODS),
         change=np.where(strong, change, 0.0),
     )
 
@@ -152,6 +149,3 @@ def _time_sums(totals: Totals, count: int) -> _TimeSums:
         times=span * (span - 1) / 2 - listed.times,
         squares=(span - 1) * span * (2 * span - 1) / 6 - listed.squares,
     )
-
-
-Fits, fit = Moments, moments

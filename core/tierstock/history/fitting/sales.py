@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from tierstock.model.arrays import Floats, Ints
 from tierstock.model.network import Network
@@ -38,6 +39,7 @@ class Observed:
     """The first `periods` periods of a history, each `length` time units long.
 
     A series is the sales of one item at one node: `items` has its item's index, and `nodes` its node's name.
+    listed: whether a series was known to exist by then. One that was not must sway no other's estimate.
     per_year: the periods in a year, if the calendar is known.
     network_of: an item's network with any stand-in for its demand, or None if the item cannot be planned.
     """
@@ -48,8 +50,13 @@ class Observed:
     per_year: float | None
     items: Ints
     nodes: Sequence[str]
+    listed: NDArray[np.bool_] = attrs.field()
     lines: OrderLines | None
     network_of: Callable[[int], Network | None]
+
+    @listed.default
+    def _has_a_total(self) -> NDArray[np.bool_]:
+        return np.bincount(self.totals.series, minlength=len(self.items)) > 0
 
     def by_period(self, first: int) -> Iterator[Floats]:
         """The sales of all series in each period from `first` on, with NaN where they are unknown."""

@@ -22,9 +22,10 @@ _MULTIPLIERS = np.array([0.5, 1.0, 2.0, 4.0, 8.0])
 _TARGETS = (0.5, 0.999)  # past these, a replay says too little about the variance
 _LARGEST_SHARE = 0.005  # of the evidence, for any one series of a large catalogue
 _LARGEST_MULTIPLE = 5  # and of a small one, in equal shares
-_OWN_DOUBT = 2.0
-_COMMON_DOUBT = 15.0
-_REC = 0.5
+_OWN_DOUBT, _COMMON_DOUBT = 2.0, 15.0  # how much each kind of error shortens the step; set by back-tests
+_MOST_PAST_PLANS = 8
+_FEWEST_PERIODS = 3  # on which a past plan is made
+_LEAST_PARTS = 4  # a past plan lasts for at most one such part of the history, and has seen at least one
 _NEWTON_STEPS = 5
 _TINY = 1e-12
 
@@ -37,6 +38,13 @@ class Calibration:
     periods: int
     target: float
     fill_rate: float
+
+
+def past_planning_dates(periods: int, lifetime: int) -> range:
+    """The periods before which plans are tried, latest first."""
+    part = periods // _LEAST_PARTS
+    interval = max(1, min(lifetime, part))
+    return range(periods - interval, max(part, _FEWEST_PERIODS) - 1, -interval)[:_MOST_PAST_PLANS]
 
 
 def calibrate(sales: Floats, forecasts: Mapping[int, Forecast], stocking: Stocking) -> Calibration | None:
@@ -72,7 +80,7 @@ def calibrate(sales: Floats, forecasts: Mapping[int, Forecast], stocking: Stocki
 
 def _weights(sold: Floats, history: int) -> Floats:
     """By period and series. Weight halves in half the history, and no one series may decide the matter."""
-    recency = _REC ** (np.arange(len(sold))[::-1] / (history / 2))
+    recency = 0.5 ** (np.arange(len(sold))[::-1] / (history / 2))
     volume = recency @ sold
     most = volume.sum() * max(_LARGEST_SHARE, _LARGEST_MULTIPLE / np.count_nonzero(volume))
     return np.outer(recency, most / np.maximum(volume, most))

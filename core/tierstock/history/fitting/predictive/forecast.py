@@ -5,11 +5,21 @@ catalogue. A memory that forgets a share α a period is the best forecast of a l
 variance per period of α² / (1 − α) times that of the sales (Muth 1960). So the weights also tell the drift.
 """
 
+import math
+
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from tierstock.history.fitting.predictive.sizes import estimate_sizes
-from tierstock.history.fitting.predictive.smoothing import HALF_LIVES, PRIOR_CUSTOMERS, Sums, fading, rates
+from tierstock.history.fitting.predictive.smoothing import (
+    HALF_LIVES,
+    PLANS_A_YEAR,
+    PRIOR_CUSTOMERS,
+    Sums,
+    fading,
+    rates,
+)
 from tierstock.model.arrays import Floats, Ints
 
 _TEMPERING = 0.5  # of the likelihood, which would mistake a burst of sales for a new level
@@ -17,6 +27,8 @@ _PRIOR_SERIES = 0.3  # imagined series that favour each memory, so that none is 
 _PRIOR_ENDINGS = 0.2  # the chance that an item ends within the length of its history, before any is seen
 _ROUNDS = 30  # of expectation-maximisation
 _MOST_SHIFT = 1.0  # standard errors by which its peers may move a series' rate
+_SIZE_DOUBT = 0.5  # sizes estimated from n sales add this share to the variance, over n + 1
+_DEAD = 0.01  # a series silent for a year, and less likely than this to sell again, gets no demand
 _TINY = 1e-12
 
 
@@ -26,7 +38,7 @@ class Forecast:
 
     sales_ratio: the variance-to-mean ratio of its sales from one period to the next.
     ratio: that of demand over the time that an order covers, with all that is uncertain.
-    alive: the chance that it still sells.
+    alive: the chance that it still sells or, if it has never sold, that it starts to within a year.
     fading: the share of its weight that a period loses with each newer one.
     """
 
@@ -39,19 +51,23 @@ class Forecast:
 
 @attrs.frozen
 class Peers:
-    """What makes series alike: numbers for the item and the node's name, and the log of the holding cost."""
+    """What makes series alike: numbers for the item and the node's name, and the log of the holding cost.
+
+    Only `listed` series lend to others.
+    """
 
     item: Ints
     node: Ints
     dearness: Floats
+    listed: NDArray[np.bool_]
 
     def of(self, series: Ints) -> "Peers":
-        return Peers(self.item[series], self.node[series], self.dearness[series])
+        return Peers(*(values[series] for values in attrs.astuple(self, recurse=False)))
 
 
 def favoured_memories(sums: Sums, peers: Peers) -> Floats:
     """The share of the catalogue's series that each memory suits, by maximum likelihood."""
-    likelihood = _likelihood(sums, estimate_sizes(sums, peers.dearness).ratio)
+    likelihood = _likelihood(sums, estimate_sizes(sums, peers.dearness).ratio)[:, sums.sales > 0]
     shares = np.full(len(HALF_LIVES), 1 / len(HALF_LIVES))
     for _ in range(_ROUNDS):
         shares = shares * (likelihood @ (1 / (shares @ likelihood))) + _PRIOR_SERIES
@@ -75,9 +91,12 @@ def forecast(sums: Sums, memories: Floats, peers: Peers, cover: Floats, lifetime
 
     rate = _with_peers(own_rate, sizes.ratio, sums.known, peers)
     unseen = np.where(sums.known == 0, rate, 0)  # a wholly borrowed rate may be off by as much as itself
-    ratio = sizes.ratio * (1 + 1 / (sizes.sales + 1)) * (1 + cover * (sampling + drift))
+    ratio = sizes.ratio * (1 + _SIZE_DOUBT / (sizes.sales + 1)) * (1 + cover * (sampling + drift))
     ratio += cover * (disagreement + unseen)
-    alive = _chance_alive(sums)
+
+    year, alive = PLANS_A_YEAR * lifetime, _chance_alive(sums)
+    alive[(alive < _DEAD) & (sums.silence > year)] = 0
+    alive[(sums.sales == 0) & (sums.known > 0)] = _chance_of_waking(sums, peers, year)
     return Forecast(
         rate=rate * alive,
         sales_ratio=sizes.ratio,
@@ -95,16 +114,16 @@ def _likelihood(sums: Sums, ratio: Floats) -> Floats:
 
 def _with_peers(rate: Floats, ratio: Floats, periods: Floats, peers: Peers) -> Floats:
     """Bühlmann's credibility: the shorter a history, the nearer its rate is moved to that of its peers."""
-    seen = periods > 0
+    seen = (periods > 0) & peers.listed
     if seen.sum() < 2:
-        return np.where(seen, rate, rate[seen].sum())
-    expected = _expected_of_peers(rate, periods, peers)
+        return np.where(periods > 0, rate, rate[seen].sum())
+    expected = _expected_of_peers(rate, periods * seen, peers)
     noise = rate * ratio / np.maximum(periods, 1)
     between = np.mean((rate - expected)[seen] ** 2)
     worth = np.mean((rate * ratio)[seen]) / max(between, _TINY)  # of the peers, in periods
     limit = _MOST_SHIFT * np.sqrt(noise)
     moved = rate + np.clip((expected - rate) * worth / (worth + periods), -limit, limit)
-    return np.where(seen, moved, expected)
+    return np.where(periods > 0, moved, expected)
 
 
 def _expected_of_peers(rate: Floats, periods: Floats, peers: Peers) -> Floats:
@@ -140,3 +159,12 @@ def _chance_alive(sums: Sums) -> Floats:
         alive: Floats = 1 / (1 + hazard * odds_per_hazard)
         hazard = ((1 - alive) @ sold + _PRIOR_ENDINGS) / ((active + alive * sums.silence) @ sold + history)
     return alive
+
+
+def _chance_of_waking(sums: Sums, peers: Peers, periods: int) -> float:
+    """That a series with no sale yet has one within so many periods, going by others that have waited.
+
+    How much it would then sell is a guess, which should tie up little stock where few such series wake.
+    """
+    hazard = (sums.woken.sum() + PRIOR_CUSTOMERS) / max(sums.waiting[peers.listed].sum(), 1)
+    return -math.expm1(-hazard * periods)

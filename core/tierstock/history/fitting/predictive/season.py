@@ -33,14 +33,17 @@ def seasonal_change(levels: Floats, per_year: float, window: int) -> float | Non
         return None
     levels = np.maximum(np.interp(np.arange(known[0], len(levels)), known, levels[known]), _LEAST_LEVEL)
     anniversaries = [
-        len(levels) - round(years * per_year) for years in range(1, int((len(levels) - window) / per_year) + 1)
+        len(levels) - round(years * per_year)
+        for years in range(1, int((len(levels) - window) / per_year) + 1)
     ]
     if not anniversaries:
         return None
     logs = np.log(levels)
     yearly = logs[year:] - logs[:-year]
     growth = np.median(yearly)
-    steps = np.array([levels[at : at + window].sum() / levels[at - window : at].sum() for at in anniversaries])
+    steps = np.array(
+        [levels[at : at + window].sum() / levels[at - window : at].sum() for at in anniversaries]
+    )
     changes = np.log(steps) - growth * window / year
     differences = yearly - growth if len(yearly) >= _FEW_PAIRS else np.diff(logs)
     noise = np.median(np.abs(differences)) / _MEDIAN_DIFFERENCE

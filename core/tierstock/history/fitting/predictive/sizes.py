@@ -44,7 +44,9 @@ def estimate_sizes(sums: Sums, dearness: Floats) -> Sizes:
     freedom = np.maximum(sales - 1, 0)
     own = np.maximum(sums.size_squares / weight / mean**2 - 1, 0) * sales / np.maximum(freedom, _TINY)
     own[freedom < 0.01] = 0  # in effect a single sale
-    borrowed = np.minimum(_usual_variation(mean, own, freedom), np.maximum(own, 1 / mean) * _leeway(freedom))
+    scale = np.log2(np.maximum(mean, 1))
+    borrowed = np.interp(scale, *_usual_variation(scale[sold], own[sold], freedom[sold]))
+    borrowed = np.minimum(borrowed, np.maximum(own, 1 / mean) * _leeway(freedom))
     variation = (freedom * own + _PRIOR_FREEDOM * borrowed) / (freedom + _PRIOR_FREEDOM)
 
     usual = _line(np.log(mean), dearness, sold)[sold]
@@ -52,15 +54,13 @@ def estimate_sizes(sums: Sums, dearness: Floats) -> Sizes:
     return Sizes(mean, np.maximum(mean * (1 - share_with_sales(sums) + variation), 1), sales)
 
 
-def _usual_variation(mean: Floats, own: Floats, freedom: Floats) -> Floats:
-    """The mean c² of series whose sales are about as large, within a factor of two."""
-    weight, scale = freedom / (freedom + _PRIOR_FREEDOM), np.log2(np.maximum(mean, 1))
+def _usual_variation(scale: Floats, own: Floats, freedom: Floats) -> tuple[Floats, Floats]:
+    """The mean log₂ z and the mean c² in each band of series whose sales are within a factor of two."""
+    weight = freedom / (freedom + _PRIOR_FREEDOM)
     overall = (weight @ own + _USUAL_VARIATION) / (weight.sum() + 1)
     band = np.unique(scale.astype(int), return_inverse=True)[1]
     centres = np.bincount(band, scale) / np.bincount(band)
-    usual = (np.bincount(band, weight * own) + overall) / (np.bincount(band, weight) + 1)
-    interpolated: Floats = np.interp(scale, centres, usual)
-    return interpolated
+    return centres, (np.bincount(band, weight * own) + overall) / (np.bincount(band, weight) + 1)
 
 
 def _leeway(freedom: Floats) -> Floats:

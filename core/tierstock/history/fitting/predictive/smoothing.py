@@ -12,6 +12,7 @@ from tierstock.model.arrays import Floats, Ints
 HALF_LIVES = np.array([np.inf, 16, 8, 4, 2, 1, 0.5])
 """The memories that compete to forecast the rate, in lifetimes of a plan."""
 PRIOR_CUSTOMERS = 0.5  # Jeffreys' prior for a Poisson rate
+PLANS_A_YEAR = 4  # a plan's lifetime is taken to be a quarter
 _SIZE_HALF_LIFE = 6  # lifetimes; sizes change more slowly than rates, and take more sales to tell
 _TINY = 1e-12
 
@@ -23,6 +24,8 @@ class Sums:
     units, periods, squared_weights: the weighted sums of sales, of 1, and of the weights themselves.
     loss: the Poisson deviance of that memory's past forecasts, up to a term that all memories share.
     size_...: weighted sums under the one long memory for sizes. A sale is a period with any demand.
+    waiting, woken: under the same memory, the periods up to the first sale, and that sale. The first known
+        period counts in neither, since a series that sells in it was not waiting.
     known, sales, silence: plain counts of periods: all, those with a sale, and those since the last sale.
     """
 
@@ -35,6 +38,8 @@ class Sums:
     size_squared_weights: Floats
     size_units: Floats
     size_squares: Floats
+    waiting: Floats
+    woken: Floats
     known: Floats
     sales: Floats
     silence: Floats
@@ -76,6 +81,9 @@ class Smoother:
         sums.size_squared_weights = kept**2 * sums.size_squared_weights + sale
         sums.size_units = kept * sums.size_units + sold
         sums.size_squares = kept * sums.size_squares + sold**2
+        waits = known & (sums.known > 0) & (sums.sales == 0)
+        sums.waiting = kept * sums.waiting + waits
+        sums.woken = kept * sums.woken + (waits & sale)
 
         sums.known += known
         sums.sales += sale
