@@ -108,10 +108,23 @@ def test_every_part_of_the_catalogue_gains_on_today():
 
 def test_the_sales_history_has_steady_and_lumpy_parts_that_reach_the_target():
     cases = run("sales-history")
-    steady = {case.item for case in cases if case.fitted["store"]["model"] == "poisson"}
-    assert steady == {"air-filter", "fan-belt"}
+    steadiest = sorted(cases, key=lambda case: case.fitted["store"]["variance_to_mean"])[:2]
+    assert {case.item for case in steadiest} == {"air-filter", "fan-belt"}
     assert len(cases) == 6
     assert all(case.best.fill_rate >= 0.95 for case in cases)
+
+
+def test_three_tiers_meet_their_targets_in_whole_packs():
+    (case,) = run("three-tiers", precision=0.02)
+    assert all(result.meets_target for result in case.results)
+    plant = case["installation-rq"].nodes["plant"].parameters
+    assert (plant["order_quantity"] % 24, plant["order_quantity"] >= 96) == (0, True)
+
+
+def test_the_designed_plans_lose_fewer_sales_than_today():
+    (case,) = run("lost-sales", precision=0.02)
+    assert clearly_cheaper(case.best, case["today"])
+    assert case.best.nodes["shop"].lost_rate < case["today"].nodes["shop"].lost_rate / 2
 
 
 def test_cost_rises_along_the_setup_sweep():

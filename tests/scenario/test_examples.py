@@ -28,6 +28,11 @@ def test_the_package_finds_its_examples():
     assert "pump-seals" in [example.name for example in list_examples()]
 
 
+def test_research_scenarios_run_by_name_but_are_not_listed(load):
+    assert load("findings-cheap-orders").case_count
+    assert not [example for example in list_examples() if example.name.startswith("findings")]
+
+
 def test_an_example_is_described_by_its_file(shipped):
     expected = examples.Example("corner", "Corner shop", "One shop with two parts.", shipped / "corner.toml")
     assert list_examples() == [expected]

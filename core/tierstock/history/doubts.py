@@ -72,7 +72,7 @@ def gaps_look_unknown(sales: Sales, totals: Totals) -> bool:
 
 def _mostly_negative(sales: Sales) -> bool:
     unmatched = len(sales.cancelled.unmatched)
-    return unmatched > 1 and unmatched > MANY_NEGATIVES * np.count_nonzero(np.abs(sales.quantity) > 0)
+    return unmatched > 1 and unmatched > MANY_NEGATIVES * int(np.count_nonzero(np.abs(sales.quantity) > 0))
 
 
 def _signs(sales: Sales, keys: HistoryKeys) -> Iterator[str]:
@@ -104,7 +104,7 @@ def late_items(sales: Sales, totals: Totals) -> list[str]:
         zeros = starts
     selling = np.bincount(totals.series[totals.quantity > 0], minlength=count) / (sales.periods - starts + 1)
     late = (zeros >= _LATE_SHARE * sales.periods) & ((1 - selling) ** zeros < _LATE_CHANCE)
-    series = (sales.series[index] for index in np.flatnonzero(late))
+    series = (sales.series[index] for index in np.flatnonzero(late).tolist())
     return list(dict.fromkeys(each.item or each.node for each in series))
 
 
@@ -154,10 +154,10 @@ def series_doubts(sales: Sales, keys: HistoryKeys) -> dict[int, list[str]]:
         'and count as no demand; returns = "subtract" in [history] would take them off earlier sales'
     )
     fractional = "fractional quantities ({}) are used as they are, but plans count whole units"
-    for records, message in (
-        (sales.cancelled.unmatched if keys.returns is None and not _mostly_negative(sales) else [], returned),
-        (np.flatnonzero(sales.quantity % 1 > 0), fractional),
-    ):
+    concerned = {fractional: np.flatnonzero(sales.quantity % 1 > 0)}
+    if keys.returns is None and not _mostly_negative(sales):
+        concerned[returned] = sales.cancelled.unmatched
+    for message, records in concerned.items():
         for series, count in zip(*np.unique(sales.series_of[records], return_counts=True), strict=True):
             doubts.setdefault(int(series), []).append(message.format(count))
     return doubts

@@ -116,9 +116,10 @@ class RecordReader:
         """Each row with its series, which are several only if items run across."""
         table, columns, across = self._table, self._layout.columns, self._layout.across
         item_at = columns.get("item")
+        items_across: list[str | None] = [table.header[at] for at in across]
         keys = [columns[role] for role in ("item", "node", "period") if role in columns]
         for row, cells in DataRows(table, keys, self._numbers.columns, self._names.is_listed):
-            codes = [table.header[at] for at in across] or [None if item_at is None else cells[item_at]]
+            codes = items_across or [None if item_at is None else cells[item_at]]
             lacking = [
                 key for key in keys if not cells[key] or (cells[key][0] == "#" and cell_fault(cells[key]))
             ]

@@ -79,7 +79,7 @@ def lay_out(
 def _evenly(unit: Unit, counts: Ints, step: int, names: Sequence[str]) -> Timeline:
     first, last = int(counts.min()), int(counts.max())
     if (last - first) // step >= _MAX_PERIODS:
-        ends = f"from {names[counts.argmin()]!r} to {names[counts.argmax()]!r}"
+        ends = f"from {names[int(counts.argmin())]!r} to {names[int(counts.argmax())]!r}"
         raise InputError(f"the periods {ends} are past the limit of {_MAX_PERIODS:,}; check those two")
     known = dict(zip(counts.tolist(), names, strict=True))
     labels = [

@@ -122,7 +122,7 @@ def assemble(schema: Schema, table_nodes: Collection[str] = ()) -> Assembly:
 def _nodes(schema: Schema, problems: list[Problem]) -> Iterator[Node]:
     done: list[Fields] = []
     for (name, given), supplier in zip(schema.nodes.items(), schema.suppliers, strict=True):
-        fields = {key: float(value) if key in _FLOATS else value for key, value in given.items()}
+        fields: Fields = {key: float(value) if key in _FLOATS else value for key, value in given.items()}
         for field, message in _complete(fields, {} if supplier is None else done[supplier], schema):
             problems.append(Problem(message, name, field))
         for field in ("lead_time", "holding_cost"):

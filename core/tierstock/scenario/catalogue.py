@@ -120,7 +120,7 @@ class CatalogueReader:
         self._schema, self._diagnostics, self._names = schema, diagnostics, Names(schema)
         items, history = schema.items, schema.history
         self._one_sheet = bool(items and history and items.source.is_same_table(history.source))
-        self._finder = items and ItemLayoutFinder(items, schema, self._names, document, diagnostics)
+        self._finder = ItemLayoutFinder(items, schema, self._names, document, diagnostics) if items else None
         self._grids: list[Grid] = []
 
     def read(self) -> Catalogue:

@@ -5,7 +5,7 @@ import math
 import re
 from array import array
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -241,10 +241,11 @@ class ItemReader:
     def _check(self, column: Column, values: Floats) -> None:
         if column.mapped:
             self._tidy(column, values)
+        check: Callable[[str, float], object] = parameter_value if column.label else field_value
         problems = {}
         for value in np.unique(values[~np.isnan(values)]).tolist():
             try:
-                (parameter_value if column.label else field_value)(column.field, value)
+                check(column.field, value)
             except InputError as error:
                 problems[value] = str(error)
         for record in np.flatnonzero(np.isin(values, list(problems))).tolist():

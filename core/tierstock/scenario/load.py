@@ -58,7 +58,7 @@ class Scenario:
     def sales(self) -> Sales | None:
         """The whole history, whatever part of it the cases know."""
         history = self._builder.catalogue.history
-        return history and history.sales
+        return history.sales if history else None
 
     def item_sales(self, item: str | None) -> ItemSales:
         """What really happened to an item, in a scenario that has a history."""

@@ -2,7 +2,6 @@
 
 import collections.abc
 import contextlib
-import functools
 import math
 import types
 import typing
@@ -54,7 +53,6 @@ def default_policies(registry: Registry) -> dict[str, Policy]:
     return policies
 
 
-@functools.lru_cache(maxsize=256)
 def key_fields(kind: type[Policy]) -> "dict[str, attrs.Attribute[Any]]":
     """The policy's attrs fields, by their keys in a scenario file."""
     fields = attrs.fields(attrs.resolve_types(kind))

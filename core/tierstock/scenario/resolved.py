@@ -27,7 +27,7 @@ def resolve(schema: Schema, fixed: list[Setting], sweep: Sweep) -> dict[str, Any
         ],
         "costs": schema.costs,
     }
-    optional = {
+    optional: dict[str, Any] = {
         "items": schema.items and _items(schema.items),
         "catalogue": schema.catalogue,
         "retailer_defaults": schema.retailer_defaults,

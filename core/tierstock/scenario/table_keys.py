@@ -20,7 +20,7 @@ from tierstock.tables.text_files import encoding_problem
 REPORTED = ("fit_summary", "fit_notes")
 """What a result adds to the [history] that it carries. They are passed over when that is loaded again."""
 
-_READING = {"encoding": str, "decimal": Literal[".", ","], "where": dict[str, Any]}
+_READING: dict[str, Any] = {"encoding": str, "decimal": Literal[".", ","], "where": dict[str, Any]}
 _PERIODS = (1e-9, 1e9)  # the shortest and the longest, in time units
 _SHARED_ROLES = ("item", "node")
 
@@ -57,7 +57,8 @@ class TableKeysReader:
         if written is None:
             return None
         table = written if isinstance(written, dict) else {"file": written}
-        known = {field.name: field.type for field in attrs.fields(kind) if field.name != "source"} | _READING
+        known: dict[str, Any] = {field.name: field.type for field in attrs.fields(kind)} | _READING
+        del known["source"]
         values = {}
         for key, value in table.items():
             if key not in ("file", *REPORTED) and value is not None:

@@ -2,7 +2,7 @@
 
 import io
 import itertools
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -54,7 +54,7 @@ def _grid(
             try:
                 cells = list(map(cell_text, values))
             except (TypeError, ValueError):  # a list or the like in some cell
-                cells = [cell_text(each) if type(each).__hash__ else str(each) for each in values]
+                cells = [cell_text(each) if isinstance(each, Hashable) else str(each) for each in values]
             yield number, cells
 
     return Grid(name, rows, lambda: len(header) + size)

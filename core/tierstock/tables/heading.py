@@ -123,7 +123,7 @@ def _numbers(cells: list[str]) -> int:
 def _subdivides(header: list[str], cells: list[str]) -> bool:
     """Whether the row is needed to tell its columns apart, as weeks are below their years."""
     over = [header[at] if at < len(header) else "" for at, cell in enumerate(cells) if cell]
-    return len(over) > 2 and 3 * len(set(over) - {""}) <= 2 * len(over) and _are_small(cells)
+    return len(over) > 1 and 3 * len(set(over) - {""}) <= 2 * len(over) and _are_small(cells)
 
 
 def _are_small(cells: list[str]) -> bool:

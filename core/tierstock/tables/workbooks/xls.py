@@ -1,6 +1,7 @@
 """Workbooks in the old .xls format. xlrd reads these, since it also tells errors and number formats."""
 
 import io
+from collections.abc import Callable
 from typing import Any
 
 from tierstock.tables.workbooks.sheet import Book, Marks, Merge, Sheet, format_matters
@@ -16,7 +17,7 @@ def open_book(content: bytes) -> Book:
         getattr(book.format_map.get(each.format_key), "format_str", None) or "" for each in book.xf_list
     )
     formats = {number: style for number, style in enumerate(styles) if format_matters(style)}
-    special = {
+    special: dict[int, Callable[[Any], object]] = {
         xlrd.XL_CELL_DATE: lambda value: xlrd.xldate_as_datetime(value, book.datemode),
         xlrd.XL_CELL_BOOLEAN: bool,
         xlrd.XL_CELL_ERROR: ERROR_TEXTS.get,
