@@ -1,7 +1,8 @@
 """Print the numbers of docs/findings.md, and draw its figures into this folder.
 
 The costs that the paper prints are read from tests/reference/table1.csv. Every other number is computed,
-from the shipped scenarios. Stage 1 of the paper is the store, and stage 2 the warehouse.
+from the shipped scenarios and one network given here.
+Stage 1 of the paper is the store, and stage 2 the warehouse.
 """
 
 import argparse
@@ -25,7 +26,17 @@ Runner: TypeAlias = Callable[[str], Cases]
 
 FOLDER = Path(__file__).parent
 PRINTED = FOLDER.parent.parent / "tests" / "reference" / "table1.csv"
-PRECISION = {"findings-stores": 0.0005, "findings-rationing": 0.001}  # the other scenarios are exact
+# The other scenarios are exact.
+PRECISION = {"findings-stores": 0.0005, "findings-cheap-orders": 0.0005, "findings-rationing": 0.001}
+MIXED_STORES = {  # lead time, setup cost, holding cost, demand rate and backorder cost
+    "warehouse": (0.68, 10.6, 0.94, 0, 0),
+    "a": (0.26, 5.48, 1.25, 1.01, 24.62),
+    "b": (0.43, 23.41, 2.04, 5.23, 7.74),
+    "c": (0.91, 1.65, 1.52, 0.67, 24.9),
+    "d": (0.24, 3.88, 1.08, 3.46, 31.07),
+    "e": (0.79, 72.75, 1.12, 0.91, 16.19),
+    "f": (0.2, 112.04, 1.67, 10.71, 16.22),
+}
 GUARANTEE = 94
 ROUNDING = 1e-7  # in percent: exact costs that differ by less are equal
 BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#777777"
@@ -265,7 +276,7 @@ def cyclic_in_practice(runner: Runner) -> None:
 
 
 def with_interval(result: Result) -> str:
-    return f"{result.cost:.2f} ± {result.half_width:.2f}"
+    return f"{result.cost:.2f}" + (f" ± {result.half_width:.2f}" if result.half_width else "")
 
 
 def against(result: Result, base: Result) -> str:
@@ -276,15 +287,15 @@ def against(result: Result, base: Result) -> str:
 
 
 def unlike_stores(cases: Cases) -> None:
-    rivals, rows = ("all-in-r-plus", "installation-rq"), []
+    rivals, bounds, rows = ("all-in-r-plus", "installation-rq"), ("induced-penalty", "split"), []
     for case in cases:
         own = case["r-plus-minus"]
         minus = ", ".join(own.details["r_minus"]) or "none"
         extra = [against(case[label], own) for label in rivals]
-        rows.append([case.item, minus, with_interval(own), *extra, f"{own.effectiveness:.1%}"])
-    print_table(
-        ["Network", "In R−", "`r-plus-minus`", *(f"`{each}`" for each in rivals), "Effectiveness"], rows
-    )
+        shares = {bound.name: f"{bound.cost / own.cost:.1%}" for bound in case.bounds}
+        rows.append([case.item, minus, with_interval(own), *extra, *(shares[name] for name in bounds)])
+    names = [f"`{name}`" for name in ("r-plus-minus", *rivals, *bounds)]
+    print_table(["Network", "In R−", *names], rows)
 
     figure, axes = panels("Stores differ in demand", "The slow stores are also remote", share_y=True)
     for family, panel in zip(("sizes", "remote"), axes, strict=True):
@@ -302,22 +313,23 @@ def unlike_stores(cases: Cases) -> None:
     save(figure, "stores")
 
 
-def probe_baseline(cases: Cases) -> None:
-    """Whether the tuner has missed a cheaper installation plan, one with nested quantities, in sizes-5."""
-    store = functools.partial(Node, lead_time=0.5, setup_cost=5, holding_cost=1.5, backorder_cost=15)
-    nodes = [Node("warehouse", lead_time=1, setup_cost=60, holding_cost=1)] + [
-        store(name, demand_rate=rate) for name, rate in zip("abcd", (10, 10, 2, 2), strict=True)
+def mixed_stores() -> None:
+    """Six unlike stores behind a warehouse whose orders are cheap; and how far the tuner's seed matters."""
+    fields = ("lead_time", "setup_cost", "holding_cost", "demand_rate", "backorder_cost")
+    nodes = [Node(name, **dict(zip(fields, row, strict=True))) for name, row in MIXED_STORES.items()]
+    network, precision = Network("one-warehouse", nodes), PRECISION["findings-stores"]
+    partitions = [
+        {"name": "r-plus-minus", "label": "R− = " + (", ".join(minus) or "none"), "r_minus": list(minus)}
+        for minus in ("", "e", "ae", "ce", "f", "ef")
     ]
-    quantities = {"warehouse": 64, "a": 8, "b": 8, "c": 4, "d": 4}
-    (nested,) = tierstock.compare(
-        Network("one-warehouse", nodes),
-        [{"name": "installation-rq", "order_quantity": quantities}],
-        precision=PRECISION["findings-stores"],
-    ).results
-    case = next(case for case in cases if case.item == "sizes-5")
-    print(f"sizes-5, installation-rq with the quantities {quantities}: {with_interval(nested)}")
-    for label in ("installation-rq", "r-plus-minus"):
-        print(f"  against the designed {label}: {nested.cost / case[label].cost - 1:+.2%}")
+    case = tierstock.compare(network, ["installation-rq", "r-plus-minus", *partitions], precision=precision)
+    for result in case.results:
+        warehouse = result.nodes["warehouse"].parameters
+        print(f"mixed stores, {result.label}: {with_interval(result)}, {result.breakdown}, {warehouse}")
+    seeded = [
+        tierstock.compare(network, ["r-plus-minus"], precision=precision, seed=seed) for seed in (2, 3, 4)
+    ]
+    print("r-plus-minus with other seeds:", ", ".join(with_interval(each.results[0]) for each in seeded))
 
 
 def rationing_schemes(cases: Cases) -> None:
@@ -349,7 +361,9 @@ def rationing_schemes(cases: Cases) -> None:
 def r_plus_minus(runner: Runner) -> None:
     """Question 4: the partition, the baseline, the bound and the rationing scheme."""
     unlike_stores(runner("findings-stores"))
-    probe_baseline(runner("findings-stores"))
+    (cheap,) = runner("findings-cheap-orders")
+    print("cheap orders:", ", ".join(f"{result.label} {with_interval(result)}" for result in cheap.results))
+    mixed_stores()
     rationing_schemes(runner("findings-rationing"))
     (fixed,) = runner("rationing")
     for scheme in list(SCHEMES)[1:]:
