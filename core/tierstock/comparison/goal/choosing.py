@@ -5,7 +5,7 @@ in. That moves the price a little, and so on until no item wants another rung.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -50,9 +50,8 @@ def choose(scenario: Scenario, runner: Runner, occasion: str = "") -> Chosen:
         for result, picks in sorted(decided, key=lambda decision: _rank(decision[0])):
             catalogue[point.key(result.label)] = result
             for index in point.cases:
-                rungs[index][result.label] = picks.get(index, result.common_target)
-            if not (result.reached or result.given):
-                warnings.append(f"{point.key(result.label)}: {_what_can_be_reached(result)}")
+                rungs[index][result.label] = picks[index].rung if index in picks else result.common_target
+            warnings += [f"{point.key(result.label)}: {doubt}" for doubt in _doubts(result, picks.values())]
         for index in point.cases:
             for label in point.labels:  # those that planned no item, so that each case says why
                 rungs[index].setdefault(label, common_target(_goal_of(point)))
@@ -117,8 +116,8 @@ class _Problem:
             return price
         return 1 / price if price else math.inf
 
-    def decide(self) -> tuple[CatalogueResult, dict[int, float]]:
-        """The result, and the rung of each case that has a plan."""
+    def decide(self) -> tuple[CatalogueResult, dict[int, Offer]]:
+        """The result, and the offer taken from each case that has a plan."""
         choice = knapsack.cheapest(self._options, self._need)
         picked = [offers[pick] for offers, pick in zip(self._offers, choice.picks, strict=True)]
         given = all(ladder.given for ladder in self.ladders.values())
@@ -142,7 +141,7 @@ class _Problem:
             one_target=None if given else self._point([each.offers[0] for each in self.ladders.values()]),
             items=len(picked),
         )
-        return result, {index: offer.rung for index, offer in zip(self.ladders, picked, strict=True)}
+        return result, dict(zip(self.ladders, picked, strict=True))
 
     def _point(self, offers: list[Offer]) -> Point:
         values = [offer.stock_value for offer in offers if offer.stock_value is not None]
@@ -181,6 +180,16 @@ def _rank(result: CatalogueResult) -> tuple[Any, ...]:
     else:
         merit = -result.fill_rate if result.reached else result.stock_value or 0.0
     return -result.items, not result.reached, merit
+
+
+def _doubts(result: CatalogueResult, picked: Iterable[Offer]) -> Iterator[str]:
+    if not (result.reached or result.given):
+        yield _what_can_be_reached(result)
+    if count := sum(offer.gathers for offer in picked if offer.rung != result.common_target):
+        yield (
+            f"{count:,} of the items save on orders by letting customers wait until there are enough for "
+            "one, which may take very long; lowest_reorder_point = -1 in the policy orders for each at once"
+        )
 
 
 def _what_can_be_reached(result: CatalogueResult) -> str:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from tierstock.comparison.goal.rung import NOTHING, can_stock_nothing, solve_rung
+from tierstock.comparison.goal.rung import NOTHING, WHEN_OWED, can_stock_nothing, solve_rung
 from tierstock.comparison.tasks import Work
 from tierstock.scenario import Case
 from tierstock.scenario.goal import Goal
@@ -17,6 +17,7 @@ TARGETS = (
     *(0.95, 0.965, 0.975, 0.983, 0.99, 0.994, 0.997, 0.999, 0.9999),
 )
 _OUTLINE = (0.7, 0.99)  # tried for every item, with the lowest rung and the common target
+_MOSTLY = 0.5
 
 
 def common_target(goal: Goal) -> float:
@@ -25,13 +26,18 @@ def common_target(goal: Goal) -> float:
 
 
 class Offer(NamedTuple):
-    """What the plan at one rung serves and costs per time unit. `least_fill_rate` is over the open nodes."""
+    """What the plan at one rung serves and costs per time unit.
+
+    least_fill_rate: over the nodes that are left to the goal.
+    gathers: whether one of them mostly lets customers wait until there are enough for an order.
+    """
 
     rung: float
     served: float
     cost: float
     stock_value: float | None
     least_fill_rate: float
+    gathers: bool
 
     def spend(self, goal: Goal) -> float:
         """What the goal makes as small as it can, or holds within its budget."""
@@ -161,6 +167,7 @@ class _Climber:
         for result in found.results:
             nodes = [result.nodes[name] for name in self._case.open_nodes]
             least = min((node.fill_rate for node in nodes if node.fill_rate is not None), default=1.0)
+            gathers = least < _MOSTLY and any((node.reorder_point or 0) < WHEN_OWED for node in nodes)
             served = (result.fill_rate or 0.0) * result.demand_rate
-            ladder.add(Offer(rung, served, result.cost, result.stock_value, least))
+            ladder.add(Offer(rung, served, result.cost, result.stock_value, least, gathers))
             ladder.given = result.given

@@ -20,21 +20,21 @@ Rungs: TypeAlias = Mapping[str, float]
 NOTHING = 0.0
 """The rung at which an item is ordered only for customers who are already waiting."""
 
-_WHEN_OWED = -1  # the reorder point that does so
+WHEN_OWED = -1  # the reorder point that does so
 _PLAIN_POLICY = "installation-rq"
 
 
 def can_stock_nothing(policy: Policy) -> bool:
     """Given parameters are kept, and so is a lowest reorder point."""
     lowest = getattr(policy, "lowest_reorder_point", None)
-    if lowest is not None and not (isinstance(lowest, int) and lowest <= _WHEN_OWED):
+    if lowest is not None and not (isinstance(lowest, int) and lowest <= WHEN_OWED):
         return False
     return not any(getattr(policy, field) for field in node_fields(policy))
 
 
 def _stocking_nothing(policy: Policy, network: Network, registry: Registry) -> Policy:
     """In the policy's own terms if those are a minimum and a maximum."""
-    points = dict.fromkeys(network.names, _WHEN_OWED)
+    points = dict.fromkeys(network.names, WHEN_OWED)
     if "order_up_to" in node_fields(policy):
         keys = {"reorder_point": points, "order_up_to": dict.fromkeys(network.names, 0)}
         return attrs.evolve(policy, **keys)
