@@ -181,8 +181,10 @@ def test_an_effectiveness_over_100_percent_is_explained():
 
 
 def test_a_saving_says_how_many_items_it_covers():
-    designed = CaseResult(item="B", results=(result("dsp", 5), result("today", 6, given=False)))
-    text = words(shown(study(case({"dsp": 10, "today": 20}, item="A"), designed)))
+    designed = CaseResult(
+        item="B", results=(result("dsp", 5), result("rnq", 6), result("today", 6, given=False))
+    )
+    text = words(shown(study(case({"dsp": 10, "rnq": 11, "today": 20}, item="A"), designed)))
     assert "Over 1 of the 2 items, the best plans save 10.00" in text
     assert "today is given in full for only 1 of its 2 items" in text
 

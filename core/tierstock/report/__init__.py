@@ -13,8 +13,6 @@ from tierstock.report.writers.files import (
 from tierstock.report.writers.json_csv import write_csv, write_json
 from tierstock.report.writers.terminal import show_result
 
-show_study = show_result
-
 __all__ = [
     "PICTURE_SUFFIXES",
     "RESULT_SUFFIXES",
@@ -23,7 +21,6 @@ __all__ = [
     "plain",
     "save",
     "show_result",
-    "show_study",
     "suffixes_for",
     "warning_lines",
     "write_csv",
