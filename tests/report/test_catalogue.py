@@ -56,9 +56,9 @@ def test_changes_surplus_and_dead_stock_are_ranked_by_value():
     assert "Stock falls for 2 items, by 160.00 in all." in text
     assert "fuse 100.00 0.00 -100.00 bolt =M8 bolt 100.00 40.00 -60.00 100.00% 96.00%" in text
     assert "pump 200.00 300.00 100.00 60.00% 92.00%" in text
-    assert "51 units of 2 items, worth 645.00," in text
+    assert "51 units of 2 items, worth 645.00." in text
     assert "pump store 6 600.00 bolt =M8 bolt store 45 45.00" in text
-    assert "20 units of 1 item, worth 100.00," in text.partition("Dead stock")[2]
+    assert "20 units of 1 item, worth 100.00." in text.partition("Dead stock")[2]
 
 
 def test_attention_is_grouped_by_cause_and_ranked_by_money():
@@ -108,6 +108,15 @@ def test_a_designed_value_is_never_shown_as_todays():
     assert "For 1 item only today's reorder point is known" in words(shown(both))
 
 
+def test_items_that_miss_their_target_stay_in_the_figures():
+    def missing(case):
+        return attrs.evolve(case, results=(attrs.evolve(case["today"], meets_target=False),))
+
+    text = words(shown(study(*map(missing, parts().cases[:2]))))
+    assert "Given 2 90.00% 300.00 30.00 2" in text
+    assert "The fill-rate target is missed, at 60.00%" in text
+
+
 @pytest.fixture
 def with_goal():
     points = {0.5: 100, 0.9: 300, 0.95: 400, 0.99: 800}
@@ -150,3 +159,9 @@ def test_the_curve_is_in_the_json_the_workbook_and_the_page(with_goal, tmp_path)
     ]
     marks = [line.get_xydata().tolist() for line in tierstock.figures(with_goal)["curve"].axes[0].lines[1:]]
     assert marks == [[[0.95, 400]], [[0.97, 1500]], [[0.72, 400]]]
+
+
+def test_a_goal_for_given_settings_alone_has_no_curve(with_goal, tmp_path):
+    given = attrs.evolve(with_goal.catalogue["new"], given=True, curve=(), one_target=None)
+    tierstock.save(attrs.evolve(with_goal, catalogue={"new": given}), tmp_path / "r.html")
+    assert "<svg" not in (tmp_path / "r.html").read_text("utf-8")

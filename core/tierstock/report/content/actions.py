@@ -161,10 +161,10 @@ def idle_stock(proposal: Proposal, leading: int) -> list[Section]:
                 dead.append((place, place.proposed.stock_on_hand))
             elif place.today and change.today and change.today.given:
                 dead.append((place, place.today.on_hand))
-    kept = "on hand, or kept by today's settings, for items without any demand"
+    kept = "On hand, or kept by today's settings, without any demand"
     return [
         Section(
-            "Surplus stock", _by_value(surplus, "on hand beyond the most that the plans would hold", leading)
+            "Surplus stock", _by_value(surplus, "On hand beyond the most that the plans would hold", leading)
         ),
         Section("Dead stock", _by_value(dead, kept, leading)),
     ]
@@ -176,7 +176,9 @@ def _by_value(stock: Sequence[tuple[Location, float | None]], what: str, leading
         return []
     units, worth = sum(units for _, units, _ in held), sum(value for _, _, value in held)
     items = counted(len({place.change.case.item for place, _, _ in held}), "item")
-    lead = f"{units:,.0f} units of {items}" + (f", worth {amount(worth)}," if worth else "") + f" are {what}."
+    lead = f"{what}: {counted(round(units), 'unit')} of {items}" + (
+        f", worth {amount(worth)}." if worth else "."
+    )
     columns = [Column("Item"), Column("Description", "prose"), Column("Location")]
     columns += [Column("Units", "count"), Column("Value", "amount")]
     rows = (

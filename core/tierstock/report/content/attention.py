@@ -18,7 +18,9 @@ def remarks_on(change: Change) -> Iterator[str]:
     case, plan = change.case, change.proposed
     yield from (sentence(f"Failed: {reason}") for _, reason in failures([case]))
     if plan is None and not case.failed:
-        yield "No plan meets the fill-rate target." if case.results else "No policy fits."
+        yield "No policy fits."
+    if plan and plan.meets_target is False:
+        yield f"The fill-rate target is missed, at {percent(plan.fill_rate or 0)} overall."
     if plan and plan.effectiveness is not None and plan.effectiveness < _DOUBTFUL and not has_targets(case):
         yield f"Effectiveness is only {percent(plan.effectiveness)}."
     yield from map(sentence, case.warnings)

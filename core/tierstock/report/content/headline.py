@@ -12,9 +12,12 @@ from tierstock.report.content.totals import Total, known_sum
 
 def headline(proposal: Proposal, time_unit: str) -> Section:
     if not proposal.plans:
-        return Section("Proposed plans", ["No item has an acceptable plan."])
-    rows = [_row("Proposed", proposal.total)]
+        return Section("Proposed plans", ["No policy gave a plan."])
+    title, rows = "Proposed plans", [_row("Proposed", proposal.total)]
+    if not proposal.pairs and all(plan.given for plan in proposal.plans):
+        title, rows = "Given settings", [_row("Given", proposal.total)]
     if proposal.pairs:
+        title = "Today against proposed"
         before, after = proposal.before, proposal.after
         rows = [_row("Today", before), _row("Proposed", after), _change_row(before, after)]
         if after.count < proposal.total.count:
@@ -23,7 +26,6 @@ def headline(proposal: Proposal, time_unit: str) -> Section:
     columns += [Column("Stock value" if proposal.priced else "Units on hand", "amount")]
     columns += [Column(f"Cost per {time_unit}", "amount"), Column("±", "amount")]
     columns += [Column("Items below target", "count")]
-    title = "Today against proposed" if proposal.pairs else "Proposed plans"
     return Section(title, [Table.of(columns, rows), " ".join(_notes(proposal))])
 
 

@@ -55,15 +55,17 @@ class Proposal:
 
     @classmethod
     def of(cls, cases: Sequence[CaseResult], label: str | None = None) -> "Proposal":
-        """Proposes the plans with this label, or else each item's best."""
-        today = _label_of_today(cases)
+        """Proposes the plans with this label, or else each item's best, or else its nearest to the target."""
+        labels = {result.label for case in cases for result in case.results}
+        today = _label_of_today(cases) if len(labels) > 1 else None
         changes = []
         for case in cases:
             plans = {result.label: result for result in case.results}
             given = plans.get(today or "")
             if given and not (given.given or given.given_parameters):
                 given = None
-            changes.append(Change(case, given, plans.get(label or "", case.best)))
+            best = case.best or max(case.results, key=lambda result: result.fill_rate or 0, default=None)
+            changes.append(Change(case, given, plans.get(label or "", best)))
         return cls(changes, today)
 
     @functools.cached_property

@@ -199,15 +199,16 @@ class CatalogueReport(SweepReport):
 
     def parts(self, leading: int) -> Iterable[Part]:
         yield headline.headline(self.proposal, self.time_unit)
-        if chosen := goal.designed(self.choices):
+        if self.choices:
             yield from (goal.choices_section(self.choices, self.time_unit), Picture("curve"))
+        if chosen := goal.designed(self.choices):
             yield goal.price_of_service(chosen, self.time_unit)
             yield goal.losers(self.proposal, self.time_unit, leading)
         yield from actions.largest_changes(self.proposal, leading)
         yield from actions.idle_stock(self.proposal, leading)
         yield attention(self.proposal, self.time_unit, leading)
-        if not chosen:
-            if len(self.totals.standings.keys() - {self.proposal.today}) != 1:  # or the headline has said it
+        if not self.choices:
+            if len(self.totals.standings.keys() - {self.proposal.today}) > 1:  # or the headline has said it
                 yield from (many_cases.costs(self.totals, self.time_unit), many_cases.wins(self.totals))
             yield Picture("cost")
             yield from self._gains(leading)
