@@ -149,7 +149,7 @@ class Descent:
         if len(kinds) < 2:
             return
         echelons = [[each for node in kind for each in network.echelon(node)] for kind in kinds]
-        signs, gains, lifts = np.zeros(len(kinds)), np.zeros(len(kinds)), {}
+        signs, gains, lifts = np.zeros(len(kinds)), np.zeros(len(kinds)), dict[int, int]()
         for sign in (1, -1):
             if trial := self._try(self._moves.step(values, (change,), sign * share)):
                 # The lifts would only undo a step in the retailers' own levels.

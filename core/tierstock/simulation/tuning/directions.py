@@ -63,19 +63,15 @@ def _changes_at(moves: Moves, tier: list[int], thorough: bool) -> list[Change]:
         for node in moves.liftable
         if not network.supplied(node) and (has_shortcut(network, node) or network.nodes[node].fill_rate)
     }
-    # Where the supplier watches a retailer's stock, it may also ration it, and a lift is then only a guess.
-    unsettled = {
-        node for node in moves.free_levels if node not in settled or (thorough and roles.watchers[node])
-    }
+    searched = moves.free_levels - settled
+    # A supplier that watches a retailer's stock may also ration it, and lifts alone can then lead astray.
+    watched = {node for node in settled if roles.watchers[node]} if thorough else set()
+    takers = {node for node in searched if network.supplied(node)} | watched
     places: dict[Role | str, set[int]] = {
-        Role.LEVELS: moves.free_levels - settled,
-        Role.TRANSFER: {
-            node
-            for node in unsettled
-            if network.supplier(node) in moves.free_levels and (node in settled or network.supplied(node))
-        },
+        Role.LEVELS: searched,
+        Role.TRANSFER: {node for node in takers if network.supplier(node) in moves.free_levels},
         Role.BATCH: moves.free_batches,
-        Role.SPREAD: moves.free_batches & unsettled,
+        Role.SPREAD: moves.free_batches & (searched | watched),
     }
     for name in [name for name in space.free if name not in space.single and name != roles.batch]:
         # Where a batch and one other level make up the levels, the roles already reach every pair of values.

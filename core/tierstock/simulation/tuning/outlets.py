@@ -18,6 +18,7 @@ from tierstock.model.limits import MAX_REORDER_POINT
 from tierstock.model.measures import Measures
 from tierstock.model.network import Network
 from tierstock.numerics import demand_during, first_true, newsvendor_curve, unfilled_curve
+from tierstock.simulation.engines.engine import DEMANDED, SERVED
 
 _FINE_BINS, _ROUGH_BINS = 512, 32  # into which positions are pooled, with the shortcut and without
 _GRID = np.linspace(-1, 1, 257)  # on which the rough model is tabulated
@@ -94,6 +95,14 @@ class Outlet:
         before, after = np.interp([now, now + lift], shifts, costs)
         return Outlook(cost, unfilled, lift, cost + after - before)
 
+    def standard_error(self, positions: Ints, batches: Floats) -> float:
+        """Of the unfilled share, from the node's totals in each batch of the sample."""
+        demanded, served = batches[:, DEMANDED], batches[:, SERVED]
+        residuals = (served - demanded * served.sum() / demanded.sum()) / demanded.mean()
+        # Few customers may happen to meet no shortage at all, which is no sign of certainty.
+        allowed = self.allowed or 0.0
+        return max(_error_of_mean(residuals), math.sqrt(allowed * (1 - allowed) / len(positions)))
+
     def _priced(
         self, on_hand: float | Floats, backorders: float | Floats, unfilled: float | Floats
     ) -> Floats:
@@ -130,12 +139,12 @@ class ExactOutlet(Outlet):
         self._cost = newsvendor_curve(
             demand_during(node.demand, node.lead_time), node.holding_cost, node.backorder_cost
         )
-        self.unfilled = unfilled_curve(node.demand, node.lead_time)
+        self._unfilled = unfilled_curve(node.demand, node.lead_time)
 
     def outlook(self, positions: Ints, measures: Measures, least_lift: int | None) -> Outlook:
         levels, shares = _histogram(positions, _FINE_BINS)
         cost = float(self._cost(levels) @ shares)
-        unfilled = 0.0 if self.allowed is None else float(self.unfilled(levels) @ shares)
+        unfilled = 0.0 if self.allowed is None else float(self._unfilled(levels) @ shares)
         if least_lift is None:
             return Outlook(cost, unfilled, 0, cost)
         pack = self._node.demand.pack
@@ -143,11 +152,19 @@ class ExactOutlet(Outlet):
         def enough(packs: int) -> bool:
             lifted = levels + packs * pack
             if self.allowed is not None:
-                return bool(self.unfilled(lifted) @ shares <= self.allowed)
+                return bool(self._unfilled(lifted) @ shares <= self.allowed)
             return bool((self._cost(lifted + pack) - self._cost(lifted)) @ shares >= 0)
 
         lift = max(pack * (first_true(enough, 0, MAX_REORDER_POINT) or 0), least_lift)
         return Outlook(cost, unfilled, lift, float(self._cost(levels + lift) @ shares) if lift else cost)
+
+    def standard_error(self, positions: Ints, batches: Floats) -> float:
+        parts = np.array_split(self._unfilled(positions), len(batches))
+        return _error_of_mean(np.array([part.mean() for part in parts]))
+
+
+def _error_of_mean(values: Floats) -> float:
+    return float(values.std(ddof=1)) / math.sqrt(len(values))
 
 
 def _histogram(positions: Ints, most_bins: int) -> tuple[Ints, Floats]:

@@ -15,7 +15,7 @@ from tierstock.simulation.engines import engine
 from tierstock.simulation.engines.simulator import Simulator
 from tierstock.simulation.evaluation.horizon import Horizon
 from tierstock.simulation.evaluation.streams import Stream
-from tierstock.simulation.tuning.outlets import ExactOutlet, lead_time_variance, outlet_for
+from tierstock.simulation.tuning.outlets import lead_time_variance, outlet_for
 
 _FEWEST_CUSTOMERS = 30  # fewer say more about a node's opening stock than about the plan
 # A node that misses its target is charged so many times the lift that it needs. If it cannot be lifted,
@@ -99,13 +99,7 @@ class Sample:
         for node, outlet in self.outlets.items():
             if outlet.allowed is None:
                 continue
-            if isinstance(outlet, ExactOutlet):
-                parts = np.array_split(outlet.unfilled(self._found[node]), len(batches))
-                residuals = np.array([part.mean() for part in parts])
-            else:
-                demanded, served = batches[:, node, engine.DEMANDED], batches[:, node, engine.SERVED]
-                residuals = (served - demanded * served.sum() / demanded.sum()) / demanded.mean()
-            margin = errors * float(residuals.std(ddof=1)) / math.sqrt(len(batches))
+            margin = errors * outlet.standard_error(self._found[node], batches[:, node])
             outlet.allowed = max(outlet.allowed - margin, outlet.allowed / 2)
 
     def _flow_cost(self, node: int, share: float) -> float:
