@@ -10,7 +10,7 @@ from tierstock.history.fitting.sales import Observed
 
 @attrs.frozen
 class FittedSeries:
-    """The `fields` that a node takes from its sales, the estimate behind them as JSON, and doubts about it."""
+    """The `fields` that a node takes from its sales, the estimate behind them as JSON, and any doubts."""
 
     fields: dict[str, Any]
     description: dict[str, Any]

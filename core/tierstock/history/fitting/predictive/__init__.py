@@ -100,7 +100,7 @@ def _calibrated_forecast(
 
 
 def _replayed_series(observed: Observed, plain: Moments) -> Ints:
-    """All that are listed or, of a large catalogue, a sample spread evenly from the slowest to the fastest."""
+    """All that are listed or, of a large catalogue, a sample spread evenly from slowest to fastest."""
     ranked = np.lexsort((plain.variance, plain.mean))
     ranked = ranked[observed.listed[ranked]]
     most = min(len(ranked), _MOST_REPLAYED_SERIES, _MOST_REPLAYED_CELLS // max(_periods_used(observed), 1))

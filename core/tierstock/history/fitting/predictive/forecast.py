@@ -29,6 +29,9 @@ _ROUNDS = 30  # of expectation-maximisation
 _MOST_SHIFT = 1.0  # standard errors by which its peers may move a series' rate
 _SIZE_DOUBT = 0.5  # sizes estimated from n sales add this share to the variance, over n + 1
 _DEAD = 0.01  # a series silent for a year, and less likely than this to sell again, gets no demand
+_MOST_SURPRISE = (
+    6.0  # log odds that a lifetime of silence may add, so that a shutdown is not taken for an end
+)
 _TINY = 1e-12
 
 
@@ -94,7 +97,7 @@ def forecast(sums: Sums, memories: Floats, peers: Peers, cover: Floats, lifetime
     ratio = sizes.ratio * (1 + _SIZE_DOUBT / (sizes.sales + 1)) * (1 + cover * (sampling + drift))
     ratio += cover * (disagreement + unseen)
 
-    year, alive = PLANS_A_YEAR * lifetime, _chance_alive(sums)
+    year, alive = PLANS_A_YEAR * lifetime, _chance_alive(sums, lifetime)
     alive[(alive < _DEAD) & (sums.silence > year)] = 0
     alive[(sums.sales == 0) & (sums.known > 0)] = _chance_of_waking(sums, peers, year)
     return Forecast(
@@ -127,22 +130,24 @@ def _with_peers(rate: Floats, ratio: Floats, periods: Floats, peers: Peers) -> F
 
 
 def _expected_of_peers(rate: Floats, periods: Floats, peers: Peers) -> Floats:
-    """The mean rate at the series' node, scaled by how its item sells at other nodes."""
-    seen = periods > 0
-    overall = rate[seen].mean()
-    at_node = (np.bincount(peers.node, seen * rate) + overall) / (np.bincount(peers.node, seen) + 1)
-    usual = at_node[peers.node]
+    """What the item sells at its other nodes, scaled by this node's size; without any, the node's mean."""
+
+    def summed(groups: Ints, values: Floats) -> Floats:
+        totals: Floats = np.bincount(groups, periods * values)[groups]
+        return totals
 
     def at_other_nodes(values: Floats) -> Floats:
-        others: Floats = np.bincount(peers.item, periods * values)[peers.item] - periods * values
-        return others
+        return summed(peers.item, values) - periods * values
 
-    elsewhere = at_other_nodes(np.ones(len(rate))) > 0
-    scale = at_other_nodes(rate) / np.maximum(at_other_nodes(usual), _TINY)
-    return np.where(elsewhere, usual * scale, usual)
+    ones, overall = np.ones(len(rate)), np.average(rate, weights=periods)
+    item_mean = summed(peers.item, rate) / np.maximum(summed(peers.item, ones), 1)
+    node_size = (summed(peers.node, rate) + overall) / (summed(peers.node, item_mean) + overall + _TINY)
+    node_mean = (summed(peers.node, rate) + overall) / (summed(peers.node, ones) + 1)
+    elsewhere = node_size * at_other_nodes(rate) / np.maximum(at_other_nodes(node_size), _TINY)
+    return np.where(at_other_nodes(ones) > 0, elsewhere, node_mean)
 
 
-def _chance_alive(sums: Sums) -> Floats:
+def _chance_alive(sums: Sums, lifetime: int) -> Floats:
     """Weighs a silence since the last sale: chance, or the end of the item?
 
     Items end at a constant hazard, which is estimated from the catalogue. One that made n sales in a periods
@@ -151,6 +156,7 @@ def _chance_alive(sums: Sums) -> Floats:
     """
     sold, active = sums.sales > 0, np.maximum(sums.known - sums.silence, 1)
     surprise = (sums.sales + PRIOR_CUSTOMERS) * np.log1p(sums.silence / active)
+    surprise = np.minimum(surprise, _MOST_SURPRISE * sums.silence / lifetime)
     time_to_end = np.minimum(active / np.maximum(sums.sales, 1), sums.silence)  # before the next sale was due
     odds_per_hazard = time_to_end * np.exp(np.minimum(surprise, -np.log(_TINY)))
     history = max(sums.known.max(), 1)

@@ -62,10 +62,12 @@ def _onto(grid: Ints, sizes: Ints, shares: Floats) -> Floats:
 
 
 def _table(grid: Ints, shares: Floats) -> dict[int, float]:
-    """The sizes that matter. Of too many, the small ones are all kept, and the large ones thinned."""
+    """The sizes that matter. Too many are thinned to steps of equal ratio."""
     matter = grid * shares > _NEGLIGIBLE * (grid @ shares)
     sizes, shares = grid[matter], shares[matter]
     if len(sizes) > _MOST_SIZES:
-        kept = sizes[np.unique(np.rint(np.geomspace(1, len(sizes), _MOST_SIZES)).astype(int)) - 1]
+        kept = np.unique(
+            sizes[np.searchsorted(sizes, np.rint(np.geomspace(sizes[0], sizes[-1], _MOST_SIZES)))]
+        )
         sizes, shares = kept, _onto(kept, sizes, shares)
     return dict(zip(sizes.tolist(), (shares / shares.sum()).tolist(), strict=True))

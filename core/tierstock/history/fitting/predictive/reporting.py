@@ -89,17 +89,18 @@ def notes_on(summary: Mapping[str, Any]) -> list[str]:
     ]
     if found := summary["calibration"]:
         notes.append(
-            f"Tried on the last {_periods(found['periods'])}, its plans served about {found['fill_rate']:.1%} "
-            f"against a target of {found['target']:.1%}. Variances are multiplied by {found['multiplier']:.2f}."
+            f"Tried on the last {_periods(found['periods'])}, its plans served about "
+            f"{found['fill_rate']:.1%} against a target of {found['target']:.1%}. "
+            f"Variances are multiplied by {found['multiplier']:.2f}."
         )
     else:
         notes.append("The history has too few sales to try the fit on its own past, so it is not calibrated.")
     if found := summary["surges"]:
         others = f" (medians of {found['suppliers']:,} suppliers)" if found["suppliers"] > 1 else ""
         notes.append(
-            f"Locations surge together: their supplier sees {found['variance_factor']:,.1f} times the variance "
-            f"of independent ones, and its safety_time keeps {found['reserve']:.2f} periods of demand in "
-            f"reserve{others}."
+            f"Locations surge together: their supplier sees {found['variance_factor']:,.1f} times the "
+            f"variance of independent ones, and its safety_time keeps {found['reserve']:.2f} periods of "
+            f"demand in reserve{others}."
         )
     return notes
 

@@ -23,7 +23,7 @@ _TINY = 1e-12
 
 @attrs.frozen
 class Sizes:
-    """For each series: the `mean` of a sale, the variance-to-mean `ratio`, and the `sales` that they rest on."""
+    """For each series: the `mean` of a sale, the variance-to-mean `ratio`, and the `sales` behind them."""
 
     mean: Floats
     ratio: Floats
@@ -81,7 +81,7 @@ def _line(values: Floats, along: Floats, chosen: NDArray[np.bool_]) -> Floats:
 
 
 def _towards_usual(mean: Floats, usual: Floats, noise: Floats) -> Floats:
-    """Empirical Bayes in logs, with Efron and Morris's limit on the shift so that a true outlier stays one."""
+    """Empirical Bayes in logs, with Efron and Morris's limit on the shift, which spares true outliers."""
     gap = usual - np.log(mean)
     spread = max(np.mean(gap**2) - noise.mean(), _LEAST_SPREAD)
     limit = _MOST_SHIFT * np.sqrt(noise)
