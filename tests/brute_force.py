@@ -116,3 +116,25 @@ class Model:
             if batch % size == 0
             for store_point in store_points
         )
+
+
+def one_node_chain(mean, sizes, lead_time, order, lowest, highest, opening):
+    """Stock, backorders, fill rate and order rate of one node with continuous review, from its Markov chain.
+
+    `order(position)` is what the rule orders, and the position stays from `lowest` to `highest`.
+    """
+    customers = mean / sum(size * share for size, share in sizes.items())
+    positions = np.arange(lowest, highest + 1)
+    moves, orders = np.zeros((len(positions), len(positions))), np.zeros(len(positions))
+    for (row, position), (size, share) in itertools.product(enumerate(positions), sizes.items()):
+        units = order(position - size)
+        moves[row, position - size + units - lowest] += share
+        orders[row] += share * (units > 0)
+    shares = np.linalg.matrix_power((moves + np.eye(len(moves))) / 2, 1 << 16)[opening - lowest]
+    demand = demand_chances(mean * lead_time, sizes)
+    levels = positions[:, None] - np.arange(len(demand))
+    served = sum(share * np.clip(levels, 0, size) for size, share in sizes.items()) * customers / mean
+    on_hand, backorders, fill_rate = (
+        shares @ each @ demand for each in (np.maximum(levels, 0), np.maximum(-levels, 0), served)
+    )
+    return on_hand, backorders, fill_rate, customers * shares @ orders

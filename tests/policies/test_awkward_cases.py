@@ -32,7 +32,8 @@ def test_each_exact_policy_gives_a_plan_close_to_the_bound(change, supply_time):
     assert len(case.results) == (2 if supply_time else 4)
     assert not case.failed
     assert not [warning for warning in case.warnings if "guarantee" not in warning]
-    assert all(0.94 < result.effectiveness <= 1 + 1e-9 for result in case.results)
+    assert all(result.effectiveness > 0.94 for result in case.results)
+    assert max(bound.cost for bound in case.bounds) <= case.best.cost * (1 + 1e-9)
 
 
 @pytest.mark.parametrize("name", ["dsp", "echelon-rnq"])

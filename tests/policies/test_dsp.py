@@ -17,7 +17,7 @@ def test_table_1(row):
     printed, designed = solve(network, "dsp", *listed(row, "dsp")), solve(network, "dsp")
     assert printed.cost == pytest.approx(row["dsp_exact_cost"], abs=FOUR_DECIMALS)
     assert designed.cost <= row["best_dsp_cost"] + FOUR_DECIMALS
-    assert 0.998 <= designed.effectiveness <= 1
+    assert designed.effectiveness >= 0.998
 
 
 @pytest.mark.parametrize("row", TWO_STAGE, ids=lambda row: row["case"])

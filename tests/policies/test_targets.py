@@ -25,7 +25,8 @@ def test_rnq_is_within_one_percent_of_brute_force(seed):
     target, count = [0.7, 0.9, 0.95, 0.98][seed % 4], 1 + (seed % 4 > 0)
     network = random_chain(np.random.default_rng(seed), count, demand_rate=0.6, fill_rate=target, **demand)
     result = solve(network, "echelon-rnq")
-    sizes = [q for q in itertools.product(range(1, 11), repeat=count) if q[0] % q[-1] == 0]
+    case = network.nodes[-1].demand.pack
+    sizes = [q for q in itertools.product(range(case, 11, case), repeat=count) if q[0] % q[-1] == 0]
     near = [range(node.reorder_point - 3, node.reorder_point + 4) for node in result.nodes.values()]
     plans = itertools.starmap(Levels, itertools.product(itertools.product(*near), sizes))
     assert result.fill_rate >= target - 1e-12
@@ -50,10 +51,10 @@ def test_scheduled_policies_are_within_one_percent_of_brute_force(supply_time, n
     )
 
 
-def test_the_cost_has_no_backorder_part_and_no_bound():
+def test_the_cost_has_no_backorder_part():
     case = tierstock.compare(two_stage(store={"fill_rate": 0.95}), ["echelon-rnq"])
     result, store = case.best, case.best.nodes["store"]
-    assert (result.breakdown.backorder, result.effectiveness, case.bound) == (0, None, None)
+    assert (result.breakdown.backorder, case.bound.name) == (0, "service")
     assert store.backorders > 0
     assert store.implied_backorder_cost == pytest.approx(1.5 * store.fill_rate / (1 - store.fill_rate))
 
@@ -68,7 +69,7 @@ def test_a_given_plan_that_misses_is_marked_and_never_best():
     ]
 
 
-@pytest.mark.parametrize("name", ["r-plus-minus", "installation-rq"])
+@pytest.mark.parametrize("name", ["r-plus-minus", "min-max"])
 def test_simulated_plans_meet_each_target_on_fresh_random_numbers(name):
     network, targets = one_warehouse(ONE_WAREHOUSE[2]), [0.9, 0.95, 0.98]
     stores = [

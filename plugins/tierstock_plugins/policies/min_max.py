@@ -32,7 +32,8 @@ class MinMax(ErpPolicy):
             if point is None and type(self.lowest_reorder_point) is int:
                 point, key = self.lowest_reorder_point, "lowest_reorder_point"
             if point is not None and up_to <= point:
-                yield f"order_up_to: {up_to} at {name!r} is not above its {key} of {point}; give at least {point + 1}"
+                remedy = f"give at least {point + 1}"
+                yield f"order_up_to: {up_to} at {name!r} is not above its {key} of {point}; {remedy}"
 
     def design(self, network: Network, tools: Tools) -> Plan:
         terms = [each._replace(quantity=None) for each in self.terms(network)]

@@ -11,6 +11,7 @@ from tierstock import Network
 from tierstock.numerics import Distribution, Floats, Ints, unfilled_curve
 from tierstock_plugins.shared.terms import LARGEST_QUANTITY
 
+_CLOSE_ENOUGH = 2e-4  # share of a quantity, within which its cost is flat
 TARGET_ROUNDING = 1e-13  # by which a fill rate may fall short and still meet its target
 
 
@@ -52,7 +53,7 @@ def zoom(costs: Callable[[Ints], Floats], low: int, high: int, at_once: int) -> 
         index = int(found.argmin())
         if found[index] < least:
             best, least = int(numbers[index]), float(found[index])
-        if step == 1:
+        if step <= max(1, best * _CLOSE_ENOUGH):
             return best, least
         low, high = max(low, best - step), min(high, best + step)
 

@@ -12,14 +12,17 @@ import attrs
 import numpy as np
 
 from tierstock import Network, Node
-from tierstock_plugins.shared.erp.batches import best_points, lone_batches
+from tierstock_plugins.shared.erp.batches import best_point, lone_batches
+from tierstock_plugins.shared.erp.warehouse.coarse import coarse
 from tierstock_plugins.shared.erp.warehouse.measures import delayed_stages
 from tierstock_plugins.shared.erp.warehouse.queue import FOR_SEARCH, Queue
-from tierstock_plugins.shared.erp.warehouse.search import best_quantities, lot_size
+from tierstock_plugins.shared.erp.warehouse.search import best_quantities
+from tierstock_plugins.shared.erp.warehouse.timing import Timing
 from tierstock_plugins.shared.lots import harmless_lots, lots_of
 from tierstock_plugins.shared.terms import Terms
 
 _SERVICE = (0.15, 0.995)  # the least and the most chance of being in stock that a supplier is credited with
+_LONGEST, _LONGEST_REVIEWED = 1_500, 20_000  # entries in a retailer's table, when its reorder point is set
 _EFFORT = 0.4  # of the search for quantities
 
 
@@ -59,7 +62,7 @@ def _with_backorders(network: Network, index: int) -> Node:
 
 
 def _ordering(network: Network, index: int, terms: Terms) -> Terms:
-    """Where sales are lost the position never falls below zero, so a lower reorder point would never order."""
+    """Where sales are lost the position never falls below zero, so a lower point would never order."""
     if not network.nodes[index].loses_sales or terms.point is not None:
         return terms
     return terms._replace(lowest_point=terms.point_near(0))
@@ -89,20 +92,20 @@ def _star(
 
 def _points(star: Network, terms: Sequence[Terms]) -> list[int]:
     """Every reorder point, where the quantities and the warehouse's reorder point are given."""
-    lots = lots_of(star, terms, max(1.0, lot_size(star) / 4))
-    network, (top, *rest) = lots.counted, lots.counted_terms
+    small = coarse(star, terms, _LONGEST_REVIEWED if Timing.of(star).period else _LONGEST)
+    network, (top, *rest) = small.lots.counted, small.lots.counted_terms
     quantities = [each.least_quantity for each in rest]
     cases = [
-        math.gcd(node.demand.pack, each) for node, each in zip(network.nodes[1:], quantities, strict=True)
+        math.gcd(network.nodes[i].demand.pack, each)
+        for i, each in zip(star.customers, quantities, strict=True)
     ]
-    point = round(terms[0].point_near(0) / lots.size)
-    stages = delayed_stages(Queue(network, cases, FOR_SEARCH), quantities, point, top.least_quantity)
-    points = [terms[0].point_near(0)]
-    for index, (stage, _), each, quantity in zip(network.customers, stages, rest, quantities, strict=True):
-        (best,) = best_points(
-            stage, network.nodes[index], each.in_cases(stage.case), np.array([quantity // stage.case])
-        )
-        points.append(lots.point(index, int(best) * stage.case, quantity))
+    stages = delayed_stages(
+        Queue(network, cases, FOR_SEARCH), quantities, top.point_near(0), top.least_quantity
+    )
+    points = [terms[star.top].point_near(0)]
+    for index, (stage, _), each in zip(star.customers, stages, rest, strict=True):
+        best = best_point(stage, network.nodes[index], each)
+        points.append(small.retailer_point(index, best, each.least_quantity))
     return points
 
 

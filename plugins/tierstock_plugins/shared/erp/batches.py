@@ -37,6 +37,13 @@ def best_points(stage: Stage, node: Node, terms: Terms, quantities: Ints) -> Int
     return terms.points_near(high)
 
 
+def best_point(stage: Stage, node: Node, terms: Terms) -> int:
+    """The best reorder point for the given quantity, in units."""
+    in_cases = terms.in_cases(stage.case)
+    (point,) = best_points(stage, node, in_cases, np.array([in_cases.least_quantity])).tolist()
+    return terms.point_near(point * stage.case)
+
+
 def stock_costs(stage: Stage, node: Node, points: Ints, quantities: Ints) -> Floats:
     """Holding and backorder costs, whether or not a target is met."""
     costs = node.holding_cost * stage.stock.window(points, quantities)

@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 import attrs
+import numpy as np
 
 from tierstock import Measures, Network
 from tierstock.numerics import descend, first_true, lead_time_demand
@@ -68,7 +69,7 @@ def settled(network: Network, terms: Sequence[Terms]) -> tuple[list[int], Measur
         points[-1] = last.point_near(case * (first_true(enough, guess // case, _FAR) or 0))
     found, opening = measures(points[-1]), opening_stock(network, points, quantities)
     odd = [units % batch for units, batch in zip(opening, quantities[1:], strict=False)]
-    return points, attrs.evolve(found, on_hand=found.on_hand + [*odd, 0])
+    return points, attrs.evolve(found, on_hand=found.on_hand + np.array([*odd, 0]))
 
 
 def best_nested(network: Network, terms: Sequence[Terms]) -> list[Terms]:

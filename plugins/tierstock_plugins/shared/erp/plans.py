@@ -71,7 +71,8 @@ def _instruction(network: Network, plan: Plan, index: int) -> str:
     counts = f"on hand plus on order, less {' and '.join(owed)}" if owed else "on hand plus on order"
     when = "When"
     if node.review_period:
-        when = f"At each review, every {node.review_period:g} time unit{'' if node.review_period == 1 else 's'}, if"
+        units = "time unit" if node.review_period == 1 else f"{node.review_period:g} time units"
+        when = f"At each review, once every {units}, if"
     low = f"{when} {node.name}'s own position ({counts}) is {point} or less"
     source = source_of(network, index)
     if "order_quantity" in plan.parameters:

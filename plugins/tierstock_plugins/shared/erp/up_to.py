@@ -19,7 +19,8 @@ from tierstock_plugins.shared.searching import zoom
 from tierstock_plugins.shared.terms import Terms
 
 _WIDEST_TABLE = 1_500  # gaps, up to which every plan is priced in one table
-_AT_ONCE = 64  # gaps that are otherwise priced in each round
+_FEWEST_AT_ONCE, _MOST_AT_ONCE = 8, 64  # gaps that are otherwise priced in each round
+_LEVELS_AT_ONCE = 200_000  # in all the gaps of a round
 _MOST_STARTS, _MOST_WORK = 1_500, 20_000_000  # the Markov chain's states, and those times the largest step
 _TIE = 1e-11  # of plans whose costs differ by less than this share, the smallest gap is the plainest
 _DAMPING = 1e-13  # of what wraps around in a Fourier transform
@@ -157,7 +158,7 @@ def _best_in_table(stage: Stage, node: Node, terms: Terms, widest: int) -> _UpTo
     row, column = divmod(int((costs <= costs.min() * (1 + _TIE)).argmax()), len(tops))
     point, top, cost = int(points[row, column]), int(tops[column]), float(costs[row, column])
     if node.fill_rate is None and cost < math.inf:
-        # Levels that are hardly ever visited change no digit of the cost. Each belongs above s if it is cheap.
+        # A level that is hardly ever visited changes no digit of the cost. If cheap, it belongs above s.
         cheap = positions[rates <= cost * (1 + _TIE)]
         point = terms.point_near(min(int(cheap[0]), top) - 1)
     return _UpTo(point, top, cost)
@@ -184,6 +185,7 @@ def _best_by_gap(stage: Stage, node: Node, terms: Terms, widest: int) -> _UpTo:
 
     if terms.up_to is not None and terms.lowest_point is not None:
         widest = max(1, min(widest, terms.up_to - terms.lowest_point))
-    gap, least = zoom(lambda gaps: np.array([cost(gap) for gap in gaps.tolist()]), 1, widest, _AT_ONCE)
+    at_once = min(max(_LEVELS_AT_ONCE // widest, _FEWEST_AT_ONCE), _MOST_AT_ONCE)
+    gap, least = zoom(lambda gaps: np.array([cost(gap) for gap in gaps.tolist()]), 1, widest, at_once)
     point = points.get(gap, variable.quantile_above(chance) - 1)
     return _UpTo(point, point + gap, least)

@@ -9,7 +9,7 @@ import numpy as np
 
 from tierstock import Measures, Network
 from tierstock.numerics import Distribution
-from tierstock_plugins.shared.erp.batches import best_points
+from tierstock_plugins.shared.erp.batches import best_point
 from tierstock_plugins.shared.erp.positions import opening_stock
 from tierstock_plugins.shared.erp.stage import Service, Stage, window
 from tierstock_plugins.shared.erp.warehouse.queue import EXACT, Queue
@@ -86,11 +86,9 @@ def settled(network: Network, terms: Sequence[Terms]) -> tuple[list[int], Measur
         selling, delayed_stages(queue, batches, points[top], quantities[top]), strict=True
     ):
         stage, batch = delayed.stage, quantities[index] // delayed.stage.case
-        point = int(
-            best_points(stage, network.nodes[index], terms[index].in_cases(stage.case), np.array([batch]))[0]
-        )
-        points[index] = terms[index].point_near(point * stage.case)
-        services[index], order_rates[index] = stage.service(window(point, batch)), stage.order_rate(batch)
+        points[index] = best_point(stage, network.nodes[index], terms[index])
+        services[index] = stage.service(window(points[index] // stage.case, batch))
+        order_rates[index] = stage.order_rate(batch)
         owed += delayed.owed
     position = points[top] // level * level + (quantities[top] + level) / 2 + opening[top] % level
     services[top] = services[top]._replace(on_hand=position - undelivered(network) + owed)

@@ -128,7 +128,7 @@ class Queue:
             horizon = self._horizon(quantities, -lowest_edge * level)
             earlier = horizon / timing.period if timing.period else self._earlier_points(horizon)
             moments, time = max(moments, earlier), max(time, horizon)
-        own = max(likely_reach(network.nodes[index].demand, time, self.tolerance) for index in self._indices)
+        own = max(_likely_reach(network.nodes[index].demand, time, self.tolerance) for index in self._indices)
         variance = sum(
             network.nodes[i].demand_rate * network.nodes[i].demand.variance_to_mean for i in self._indices
         )
@@ -165,11 +165,11 @@ class Queue:
         if horizon not in self._earlier_known:
             if len(self._earlier_known) >= 3:
                 self._earlier_known.clear()
-            moments = (
-                Moments(np.zeros(1), np.ones(1))
-                if alone
-                else self.timing.earlier(horizon, self._earlier_points(horizon))
-            )
+            moments, count = Moments(np.zeros(1), np.ones(1)), self._earlier_points(horizon)
+            if not alone:
+                moments = self.timing.earlier(
+                    horizon, count, math.inf if self.precision is EXACT else 2 * count
+                )
             self._earlier_known[horizon] = _Orders(self, moments, 0.0, self.timing.period)
         return self._earlier_known[horizon]
 
@@ -198,7 +198,7 @@ def _rounding(quantities: Sequence[int]) -> float:
     return sum(quantity**2 - 1 for quantity in quantities) / 4
 
 
-def likely_reach(demand: Demand, time: float, tolerance: float) -> float:
+def _likely_reach(demand: Demand, time: float, tolerance: float) -> float:
     """Roughly the most that is demanded within the time."""
     return (
         math.sqrt(demand.rate * time) + math.sqrt(-math.log(tolerance) * demand.variance_to_mean / 2)

@@ -8,6 +8,7 @@ import numpy as np
 
 from tierstock import Network
 from tierstock.numerics import Ints
+from tierstock_plugins.shared.erp.warehouse.coarse import joint_quantity
 from tierstock_plugins.shared.erp.warehouse.costs import scanned
 from tierstock_plugins.shared.erp.warehouse.measures import undelivered
 from tierstock_plugins.shared.erp.warehouse.queue import FOR_SEARCH, Queue
@@ -16,6 +17,8 @@ from tierstock_plugins.shared.terms import LARGEST_QUANTITY, Terms
 _FULL_SCAN, _WIDE_SCAN = 64, 28  # levels up to which a wide scan takes every one; how many it takes of more
 _NEAR, _CLOSE = 4, 12  # steps either way in a scan around a plan, and in the last one
 _COARSE, _FINE = 1 / 3, 1 / 8  # steps, in standard deviations of the orders in a window
+_LONGEST_WALK, _NO_GAIN = 8, 1e-5  # scans; and the share of the cost that is not worth another
+_LOWEST_TARGET = 0.1  # that still widens a scan
 _PROMISING = 1.02  # times the cost to beat, up to which a coarse scan is followed by a fine one
 
 
@@ -41,11 +44,9 @@ class Scanner:
         self._time = self._mean / rate
         self._variance = sum(node.demand_rate * node.demand.variance_to_mean for node in nodes) * self._time
         self._variance += (rate * warehouse.lead_time_sd) ** 2
-        shortage = sum(network.flow_rate(i) * network.shortage_cost(i) for i in network.customers) / rate
-        holding = min(node.holding_cost for node in (warehouse, *nodes))
-        flow = 2 * rate * (1 / holding + 1 / shortage)
-        economic = round(math.sqrt(flow * warehouse.setup_cost))
-        self._joint = round(math.sqrt(flow * sum(node.setup_cost for node in (warehouse, *nodes))))
+        self._joint = round(joint_quantity(network))
+        setups = sum(node.setup_cost for node in (warehouse, *nodes))
+        economic = round(self._joint * math.sqrt(warehouse.setup_cost / setups)) if setups else 0
         self.well_stocked = Warehouse(math.inf, round(self._mean - economic / 8), economic)
         self.often_empty = Warehouse(
             math.inf, round(self._mean - economic * 0.9), max(economic, self._joint // 2)
@@ -54,10 +55,14 @@ class Scanner:
     def largest_quantity(self, quantities: Sequence[int]) -> int:
         """Above any of the warehouse's that is likely to be best."""
         targets = [node.fill_rate or 1 for node in self._nodes]
-        wide = (1.25 * self._joint + self._spread(quantities) + max(quantities) + 2) / math.sqrt(min(targets))
+        wide = (1.25 * self._joint + self._spread(quantities) + max(quantities) + 2) / math.sqrt(
+            max(min(targets), _LOWEST_TARGET)
+        )
         return self._top.quantity or min(self._top.in_packs(wide), LARGEST_QUANTITY)
 
-    def afresh(self, quantities: Sequence[int], guess: Warehouse | None, to_beat: float) -> Warehouse:
+    def afresh(
+        self, quantities: Sequence[int], guess: Warehouse | None, to_beat: float = math.inf
+    ) -> Warehouse:
         """From a coarse scan around the guess or, without one, over every plan."""
         level = self._level(quantities)
         if guess is None:
@@ -93,16 +98,18 @@ class Scanner:
     ) -> Warehouse:
         """Scans around a plan, and moves on for as long as the best lies at an edge."""
         level, best = self._level(quantities), start._replace(cost=math.inf)
-        while True:
+        for _ in range(_LONGEST_WALK):
             steps = step * np.arange(-reach, reach + 1)
             points, sizes = (
                 round(best.point / level) + steps,
                 round(best.quantity / level) + size_step * steps,
             )
             found, at_edge = self._scan(quantities, points, sizes)
-            if not (at_edge and found.cost < best.cost and not math.isclose(found.cost, best.cost)):
-                return min(best, found)
-            best = found
+            gains = found.cost < best.cost and not math.isclose(found.cost, best.cost, rel_tol=_NO_GAIN)
+            best = min(best, found)
+            if not (at_edge and gains):
+                break
+        return best
 
     def _scan(self, quantities: Sequence[int], points: Ints, sizes: Ints) -> tuple[Warehouse, bool]:
         """The best of these plans in levels, or of the nearest that are allowed; and if it is at an edge."""

@@ -15,11 +15,10 @@ import numpy as np
 from tierstock import Network
 from tierstock.numerics import descend
 from tierstock_plugins.shared.erp.batches import best_points, lone_batches, stock_costs
+from tierstock_plugins.shared.erp.warehouse.coarse import coarse
 from tierstock_plugins.shared.erp.warehouse.measures import delayed_stages
 from tierstock_plugins.shared.erp.warehouse.one_retailer import PAIR_FEATURES, best_nested_pair
-from tierstock_plugins.shared.erp.warehouse.queue import FOR_SEARCH, likely_reach
 from tierstock_plugins.shared.erp.warehouse.scanner import Scanner, Warehouse
-from tierstock_plugins.shared.lots import lots_of
 from tierstock_plugins.shared.searching import offsets
 from tierstock_plugins.shared.terms import Terms
 
@@ -30,57 +29,63 @@ _SCANS = 150  # times retailers, that a thorough search may take
 _SCANS_OF_MANY = 6  # that any other may take after its starts
 _CHARGES = np.array([0.0, 0.1])  # on a retailer's quantity, for the lumps that it causes; in warehouse rates
 _OPTIONS = 200  # quantities among which a retailer's answer is sought
-_LONGEST_DEMAND = 250  # values that one retailer's demand in a window may take, before lots are used
-_LONGEST_STEADY, _LONGEST_REVIEWED = 6_000, 2_000  # the same, where lots would overstate the variance
+_LONGEST, _LONGEST_AT_LAST = 400, 20_000  # entries in a retailer's table; and in a last look for the R
 
 
 def best_quantities(network: Network, terms: Sequence[Terms], effort: float = 1.0) -> list[Terms]:
     """The terms, with every quantity and the warehouse's reorder point filled in."""
-    top, selling = network.top, network.customers
-    if terms[top].point is not None and all(terms[index].quantity for index in (top, *selling)):
-        return list(terms)
-    lots = lots_of(network, terms, lot_size(network))
-    quantities, (_, point, quantity), retailer_point = _search(lots.counted, lots.counted_terms, effort)
-    chosen = list(terms)
-    for index, each in zip((top, *selling), (quantity, *quantities), strict=True):
-        chosen[index] = terms[index]._replace(quantity=lots.quantity(index, each))
-    level = math.gcd(*(chosen[index].least_quantity for index in (top, *selling)))
-    chosen[top] = chosen[top]._replace(point=terms[top].point_near(point * lots.size, level))
-    if lots.size == 1 and retailer_point is not None:
-        chosen[-1] = chosen[-1]._replace(point=retailer_point)
+    top, chosen = network.top, list(terms)
+    ordering = (top, *network.customers)
+    if terms[top].point is not None and all(terms[index].quantity for index in ordering):
+        return chosen
+    if pair := _best_pair(network, terms):
+        return pair
+    small = coarse(network, terms, _LONGEST)
+    quantities, found = _Search(small.lots.counted, small.lots.counted_terms).best(effort)
+    for index, each in zip(ordering, (found.quantity, *quantities), strict=True):
+        chosen[index] = terms[index]._replace(quantity=small.lots.quantity(index, each))
+    point = small.warehouse_point(found.point)
+    if small.overstates_variance and terms[top].point is None:
+        point = _closer_point(network, chosen, point)
+    level = math.gcd(*(chosen[index].least_quantity for index in ordering))
+    chosen[top] = chosen[top]._replace(point=terms[top].point_near(point, level))
     return chosen
 
 
-def lot_size(network: Network) -> float:
-    """Lots lose little in the search, since the retailers' reorder points are set in units afterwards."""
-    top, selling = network.nodes[network.top], [network.nodes[index] for index in network.customers]
-    period = max(node.review_period or 0 for node in selling)
-    time = top.lead_time + max(period, top.review_period or 0)
-    longest = max(likely_reach(node.demand, time, FOR_SEARCH.tolerance) for node in selling)
-    ratio = sum(node.demand_rate * node.demand.variance_to_mean for node in selling) / network.demand_rate
-    unavoidable = longest / (_LONGEST_REVIEWED if period else _LONGEST_STEADY)
-    return max(1.0, min(longest / _LONGEST_DEMAND, ratio), unavoidable)
+def _best_pair(network: Network, terms: Sequence[Terms]) -> list[Terms] | None:
+    """All the settings of a warehouse and one retailer, if they can be found at once."""
+    if len(network) > 2 or not network.features <= PAIR_FEATURES:
+        return None
+    top, store = terms
+    if any(each.point is not None or each.quantity for each in terms):
+        return None
+    largest = Scanner(network, terms).largest_quantity([store.least_quantity])
+    if (pair := best_nested_pair(network, top, store, largest)) is None:
+        return None
+    return [
+        top._replace(point=pair.warehouse_point, quantity=pair.warehouse_quantity),
+        store._replace(point=pair.retailer_point, quantity=pair.retailer_quantity),
+    ]
 
 
-def _search(
-    network: Network, terms: Sequence[Terms], effort: float
-) -> tuple[Quantities, Warehouse, int | None]:
-    """Also the reorder point of a single retailer, if that is found on the way."""
-    scanner = Scanner(network, terms)
-    given = any(each.point is not None or each.quantity for each in terms)
-    if len(network) == 2 and network.features <= PAIR_FEATURES and not given:
-        largest = scanner.largest_quantity([terms[-1].least_quantity])
-        if pair := best_nested_pair(network, terms[network.top], terms[-1], largest):
-            warehouse = Warehouse(0.0, pair.warehouse_point, pair.warehouse_quantity)
-            return (pair.retailer_quantity,), warehouse, pair.retailer_point
-    return (*_Search(network, terms, scanner).best(effort), None)
+def _closer_point(network: Network, terms: Sequence[Terms], point: float) -> float:
+    """The warehouse's reorder point for the chosen quantities, found again in smaller lots."""
+    finer = coarse(network, terms, _LONGEST_AT_LAST)
+    top, *_ = counted = finer.lots.counted_terms
+    start = round((point - finer.warehouse_point(0)) / finer.lots.size)
+    quantities = [counted[index].least_quantity for index in network.customers]
+    found = Scanner(finer.lots.counted, counted).afresh(
+        quantities, Warehouse(math.inf, start, top.least_quantity)
+    )
+    return finer.warehouse_point(found.point)
 
 
 class _Search:
     """A descent on the retailers' quantities, which remembers the warehouse's best plan for each."""
 
-    def __init__(self, network: Network, terms: Sequence[Terms], scanner: Scanner) -> None:
-        self._scanner, self._queue = scanner, scanner.queue
+    def __init__(self, network: Network, terms: Sequence[Terms]) -> None:
+        self._scanner = Scanner(network, terms)
+        self._queue = self._scanner.queue
         self._terms = [terms[index] for index in network.customers]
         self._alone = [lone_batches(network, terms[index], index).quantity for index in network.customers]
         self._thorough = len(self._terms) <= _FEW

@@ -97,12 +97,15 @@ class Timing:
             weights.append(length * shares)
         return Moments(np.concatenate(times), np.concatenate(weights))
 
-    def earlier(self, horizon: float, count: int) -> Moments:
-        """Moments before the window, counted back from its start. They lie closest where it is near."""
-        if self.period:
+    def earlier(self, horizon: float, count: int, most_reviews: float) -> Moments:
+        """Moments before the window, counted back from its start. They lie closest where it is near.
+
+        Of more than `most_reviews` reviews, `count` moments stand for all.
+        """
+        if self.period and horizon / self.period <= most_reviews:
             return _reviews(math.ceil(horizon / self.period), self.period)
         places, shares = _gauss_legendre(count)
-        return Moments(horizon * places**2, 2 * horizon * places * shares)
+        return Moments(np.maximum(horizon * places**2 - self.period / 2, 0), 2 * horizon * places * shares)
 
     @property
     def _wait_for_review(self) -> float:
