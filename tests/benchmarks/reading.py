@@ -10,9 +10,8 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
+from measuring import say
 from openpyxl.utils import get_column_letter
-
-from benchmarks.measuring import say
 
 WEEKS = 150
 SCENARIO = """\

@@ -161,6 +161,25 @@ def test_the_past_is_planned_as_if_the_file_ended_there(load, fit, starts):
     assert cases(24, 16) == cases(16, 16) != cases(24, 24)
 
 
+def test_an_item_that_first_sells_later_sways_no_earlier_plan(load):
+    random = np.random.default_rng(5)
+    sales = LONG + "".join(
+        f"P{item},{month},{random.poisson(item % 5)}\n" for item in range(20) for month in range(18)
+    )
+    later = "".join(f"NEW{item},17,9\n" for item in range(10))
+    one, other = (
+        load(sales=text, history={"fit": "predictive"}).as_of(14) for text in (sales, sales + later)
+    )
+    assert [one.case(at).fitted for at in range(20)] == [other.case(at).fitted for at in range(20)]
+
+
+def test_a_listed_item_without_a_sale_has_a_history_of_zeros(load):
+    tables = {"items": "item,lead_time\nA,1\nIDLE,1", "history": {"fit": "predictive"}}
+    absent, zeros = (load(sales=LONG + "A,1,4\nA,2,6\n" + row, **tables) for row in ("", "IDLE,1,0"))
+    assert absent.case(1).network == zeros.case(1).network
+    assert absent.item_sales("IDLE").quantity.tolist() == [[0, 0]]
+
+
 def test_the_fit_is_chosen_by_a_key_or_an_override_and_is_reported(load, refusal):
     sales = "item,1,2,3\nA,1,2,3"
     scenario = load(sales=sales, overrides={"history.fit": "predictive"})

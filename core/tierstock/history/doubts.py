@@ -9,7 +9,7 @@ from tierstock.diagnostics import listing, quoted
 from tierstock.history.fitting.sales import Totals
 from tierstock.history.keys import HistoryKeys
 from tierstock.history.sales import Sales, first_sales
-from tierstock.model.arrays import Floats
+from tierstock.model.arrays import Floats, Ints
 
 Ends: TypeAlias = dict[str, tuple[str, str]]
 """By the key that would cut it off, the labels of an incomplete first or last period and of its neighbour."""
@@ -19,6 +19,7 @@ _MANY_EMPTY = 0.25  # of the periods; as when one is mistyped, far from the othe
 _FEW_GAPS, _MANY_TOTALS, _NEAR_ZERO = 0.2, 50, 3  # a share of all periods; a count; units
 _LATE_CHANCE = 0.01  # of so many zeros in a row, at the rate at which the item has sold since
 _LATE_SHARE = 0.2  # of the history; fewer leading zeros hardly change a mean
+_MUCH_IN_FRACTIONS = 0.1  # of a series' units; from here on, it should be counted in a smaller unit
 _NEIGHBOURS = 12  # the periods with which one at an end is compared
 _FEWEST_NEIGHBOURS = 4
 _FEWEST_PERIODS = 3  # of which both ends can be left out
@@ -47,6 +48,8 @@ def history_doubts(sales: Sales, totals: Totals, keys: HistoryKeys, *, long: boo
             "periods without a row count as no sales, though no row comes near zero; "
             'if they are missing data, write absent = "unknown" in [history], or else absent = "zero"'
         )
+    if len(series := np.unique(sales.series_of[_fractional(sales)])) > 1:
+        yield f"{len(series):,} series have fractions of units; these count as they are, but plans are in whole units"
     yield from _signs(sales, keys)
     if keys.starts is None and (late := late_items(sales, totals)):
         yield (
@@ -146,6 +149,11 @@ def _is_low(end: float, neighbours: Floats) -> bool:
     )
 
 
+def _fractional(sales: Sales) -> Ints:
+    """The records of sales that are not whole."""
+    return np.flatnonzero(np.fmax(sales.quantity, 0) % 1)
+
+
 def series_doubts(sales: Sales, keys: HistoryKeys) -> dict[int, list[str]]:
     """About single series, by their index."""
     doubts: dict[int, list[str]] = {}
@@ -154,10 +162,13 @@ def series_doubts(sales: Sales, keys: HistoryKeys) -> dict[int, list[str]]:
         'and count as no demand; returns = "subtract" in [history] would take them off earlier sales'
     )
     fractional = "fractional quantities ({}) are used as they are, but plans count whole units"
-    concerned = {fractional: np.flatnonzero(sales.quantity % 1 > 0)}
+    split, count = _fractional(sales), len(sales.series)
+    fractions = np.bincount(sales.series_of[split], sales.quantity[split] % 1, count)
+    marked = fractions > _MUCH_IN_FRACTIONS * np.bincount(sales.series_of, np.fmax(sales.quantity, 0), count)
+    concerned = {fractional: split[marked[sales.series_of[split]]]}
     if keys.returns is None and not _mostly_negative(sales):
         concerned[returned] = sales.cancelled.unmatched
     for message, records in concerned.items():
-        for series, count in zip(*np.unique(sales.series_of[records], return_counts=True), strict=True):
-            doubts.setdefault(int(series), []).append(message.format(count))
+        for series, found in zip(*np.unique(sales.series_of[records], return_counts=True), strict=True):
+            doubts.setdefault(int(series), []).append(message.format(found))
     return doubts

@@ -105,6 +105,7 @@ class RecordReader:
             series_read.extend(series)
             if not layout.wide:
                 periods_read.append(0 if series[0] == _NO_SERIES else self._period(row, cells))
+        self._table.grid.release()
         quantity = numbers.finish()
         series_of = np.asarray(series_read).reshape(len(quantity), -1 if len(quantity) else 1)
         self._find_faults(quantity, series_of)
@@ -166,7 +167,10 @@ class RecordReader:
 
     def _period(self, row: int, cells: list[str]) -> int:
         columns = self._layout.columns
-        name = without_time(cells[columns["period"]])
+        name = cells[columns["period"]]
+        if name in self._period_index and "year" not in columns:
+            return self._period_index[name]
+        name = without_time(name)
         if "year" in columns:
             name = with_year(name, cells[columns["year"]], self._table.header[columns["period"]])
         if name not in self._period_index:

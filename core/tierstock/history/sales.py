@@ -2,10 +2,11 @@
 
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from tierstock.history.calendar import DAYS
 from tierstock.history.cancellations import Cancellations, Reach, cancellations
@@ -41,6 +42,7 @@ class Sales:
 
     zeros: whether a period without a record had no sales, and is not unknown.
     from_first_sale: whether a series is unknown before its first sale.
+    foreknown: the series that are known to exist before their first record, as their items are on a list.
     """
 
     series: Sequence[Series]
@@ -52,6 +54,7 @@ class Sales:
     cancelled: Cancellations
     zeros: bool
     from_first_sale: bool
+    foreknown: Sequence[int] = ()
 
     @property
     def labels(self) -> Sequence[str]:
@@ -74,11 +77,19 @@ class Sales:
             found.setdefault(series.item, []).append(index)
         return found
 
+    def knowing(self, items: Collection[str], unsold: Sequence[Series]) -> "Sales":
+        """With a list of `items` that exist from the start, and series for those that have no record."""
+        series = [*self.series, *unsold]
+        foreknown = [index for index, each in enumerate(series) if each.item in items]
+        return attrs.evolve(self, series=series, foreknown=foreknown)
+
     def observed(self, periods: int, network_of: Callable[[int], Network | None]) -> Observed:
         """What a fit may know after so many periods. Items are numbered in the order of `by_item`."""
         number = {item: index for index, item in enumerate(self.by_item)}
         known, net = self.position < periods, self.net(periods)
         ordered = known & (net > 0) if self._are_lines(known) else None
+        listed = np.bincount(self.series_of[known], minlength=len(self.series)) > 0
+        listed[list(self.foreknown)] = True
         return Observed(
             totals=self.totals(periods),
             periods=periods,
@@ -86,6 +97,7 @@ class Sales:
             per_year=self.timeline.days and DAYS["year"] / self.timeline.days,
             items=np.array([number[series.item] for series in self.series], dtype=np.int64),
             nodes=[series.node for series in self.series],
+            listed=listed,
             lines=None
             if ordered is None
             else OrderLines(self.series_of[ordered], self.position[ordered], net[ordered]),
@@ -113,7 +125,7 @@ class Sales:
         totals = Totals(series, position, sold, periods if self.zeros else None)
         return _from_first_sale(totals, len(self.series)) if self.from_first_sale else totals
 
-    def _are_lines(self, known: "np.ndarray[tuple[int], np.dtype[np.bool_]]") -> bool:
+    def _are_lines(self, known: NDArray[np.bool_]) -> bool:
         """Whether the records that are `known` are single orders, and not totals."""
         if self.date is None or not known.any():
             return False

@@ -10,6 +10,7 @@ from tierstock.diagnostics import Diagnostics, listing, quoted
 from tierstock.history.fitting.result import Fits, FittedItem
 from tierstock.history.layout import find_layout
 from tierstock.history.reading import History, read_history
+from tierstock.history.records import Series
 from tierstock.model.fields import FIELDS
 from tierstock.scenario import hints
 from tierstock.scenario.document import Document
@@ -135,6 +136,8 @@ class CatalogueReader:
             sold = {name: records for name, records in table.records.items() if name in history.sales.by_item}
             table = attrs.evolve(table, records=sold)
         self._warn_unused(table, history)
+        if table and history and not self._one_sheet:
+            history = self._with_unsold(table, history)
         if table and history:
             self._check_join(table, history)
         items = [
@@ -170,6 +173,8 @@ class CatalogueReader:
         if "lead_time" in fields and fields & {"holding_cost", "echelon_holding_cost", "unit_price"}:
             self._names.admit_retailers()
         table = ItemReader(layout, self._names, self._schema.time_unit, repeats=self._one_sheet).read()
+        if not self._one_sheet:
+            layout.table.grid.release()
         if source.where and not self._one_sheet:
             self._names.keep_only(table.records)
         return table
@@ -186,6 +191,20 @@ class CatalogueReader:
         if history is not None:
             self._warn_of_nodes(history)
         return history
+
+    def _with_unsold(self, table: ItemTable, history: History) -> History:
+        """A fit that borrows from the catalogue can plan the items that a list of sales never names."""
+        keys, sales, node = self._schema.history, history.sales, self._names.only_customer
+        if keys is None or keys.fit == "average" or not sales.zeros or None in sales.by_item:
+            return history
+        unsold = []
+        if node is not None and "demand_rate" not in {*table.fields, *self._schema.nodes.get(node, ())}:
+            unsold = [Series(name, node, 0) for name in table.records if name not in sales.by_item]
+        if unsold:
+            names = listing([quoted(series.item) for series in unsold])
+            message = f"items of {table.name} that have no row here count as having sold nothing: {names}"
+            self._diagnostics.warn(history.name, message)
+        return attrs.evolve(history, sales=sales.knowing(table.records, unsold))
 
     def _warn_of_nodes(self, history: History) -> None:
         schema, retailers = self._schema, set(self._names.retailers)

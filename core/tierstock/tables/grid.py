@@ -80,10 +80,14 @@ def column_index(letters: str) -> int:
 
 @attrs.frozen
 class Grid:
-    """One way to read a file: with one delimiter, or from one sheet. `size` estimates its rows."""
+    """One way to read a file: with one delimiter, or from one sheet. `size` estimates its rows.
+
+    release: frees the memory of a loaded sheet, once its rows are no longer needed.
+    """
 
     name: str
     rows: Callable[[], Iterator[Row]]
     size: Callable[[], int]
     delimiter: str | None = None
     sheet: str | None = None
+    release: Callable[[], None] = lambda: None

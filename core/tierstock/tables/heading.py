@@ -57,6 +57,9 @@ def open_table(
         if len(rivals) > 1:
             raise InputError(f"{source.path}: the sheets {listing([*map(repr, rivals)])} all fit; {remedy}")
         diagnostics.warn(best.grid.name, f"only this sheet is read; to choose another, {remedy}")
+    for each in found:
+        if each is not best:
+            each.grid.release()
     return best.table(source, diagnostics)
 
 

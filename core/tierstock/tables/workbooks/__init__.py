@@ -60,7 +60,7 @@ def _grid(name: str, title: str, load: Callable[[str], Sheet]) -> Grid:
         with _reading(name):
             yield from loaded.rows()
 
-    return Grid(name, rows, lambda: sheet().height, sheet=title)
+    return Grid(name, rows, lambda: sheet().height, sheet=title, release=sheet.cache_clear)
 
 
 @contextlib.contextmanager
