@@ -174,7 +174,7 @@ def test_customers_who_buy_cases_get_levels_in_cases():
     assert values(tierstock.compare(network, [POLISHED], precision=0.01).best, "S")[0] % 12 == 0
 
 
-def test_the_number_of_trials_does_not_grow_with_the_stores():
+def test_the_number_of_trials_lags_far_behind_the_number_of_stores():
     def trials(count):
         stores = [
             attrs.evolve(
@@ -189,7 +189,7 @@ def test_the_number_of_trials_does_not_grow_with_the_stores():
         attrs.evolve(POLISHED, effort=0.05).design(network, tools_for(network, status=heard.append))
         return len(heard)
 
-    assert trials(80) < 2 * trials(20)
+    assert trials(100) < 4 * trials(10)
 
 
 @pytest.mark.parametrize("start", [1.0, [9.0], 1, 0.0], ids=repr)

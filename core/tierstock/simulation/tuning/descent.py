@@ -20,7 +20,7 @@ _NEGLIGIBLE = 2e-4  # a share of the cost
 _WORTH_A_SWEEP = 1e-3  # a sweep that gains a smaller share has mostly fitted the noise of the sample
 _QUICK_LIFTS, _FULL_LIFTS = 2, 6  # rounds: one is enough where lifts are exact, and others converge in a few
 _MOST_RISES = 12  # rounds of lifts to meet the targets, however rough the model that proposes them
-_MOST_STEPS = 20  # in one direction at a time, which is a millionfold change
+_MOST_STEPS = 20  # in one direction at a time, which can raise a value a millionfold
 _GROWTH = 1.4  # of a step that paid
 _LONGEST_DOWN, _LONGEST_UP = -0.6, 2.0  # shares; a step down must leave a quantity above zero
 _STRIDES = tuple(2**power for power in range(9))  # for a step that the policy's rounding undoes
@@ -149,25 +149,23 @@ class Descent:
         if len(kinds) < 2:
             return
         echelons = [[each for node in kind for each in network.echelon(node)] for kind in kinds]
-        signs, gains, lifts = np.zeros(len(kinds)), np.zeros(len(kinds)), dict[int, int]()
+        flows = np.array([sum(map(network.flow_rate, kind)) for kind in kinds])
+        # The lifts would only undo a step in the retailers' own levels.
+        with_lifts = change.what is not Role.LEVELS or bool(network.supplied(change.nodes[0]))
+        gains, chosen, lifts = np.zeros(len(kinds)), dict[int, Change](), dict[int, int]()
         for sign in (1, -1):
-            if trial := self._try(self._moves.step(values, (change,), sign * share)):
-                # The lifts would only undo a step in the retailers' own levels.
-                with_lifts = change.what is not Role.LEVELS or bool(network.supplied(change.nodes[0]))
-                saved = (
-                    self.best.lifted_costs - trial.lifted_costs
-                    if with_lifts
-                    else self.best.costs - trial.costs
-                )
-                own = np.array([saved[echelon].sum() for echelon in echelons])
-                flows = np.array([sum(map(network.flow_rate, kind)) for kind in kinds])
-                own += (saved.sum() - own.sum()) * flows / flows.sum()  # what changed above, shared out
-                for index in np.flatnonzero(own > gains):
-                    signs[index], gains[index] = sign, own[index]
-                    if with_lifts:
-                        lifts |= {node: trial.lifts.get(node, 0) for node in echelons[index]}
+            if (trial := self._try(self._moves.step(values, (change,), sign * share))) is None:
+                continue
+            if with_lifts:
+                saved = self.best.lifted_costs - trial.lifted_costs
+            else:
+                saved = self.best.costs - trial.costs
+            own = np.array([saved[echelon].sum() for echelon in echelons])
+            own += (saved.sum() - own.sum()) * flows / flows.sum()  # what changed above, shared out
+            for index in np.flatnonzero(own > gains).tolist():
+                gains[index], chosen[index] = own[index], Change(change.what, kinds[index], sign)
+                if with_lifts:
+                    lifts |= {node: trial.lifts.get(node, 0) for node in echelons[index]}
         if gains.sum() > _NEGLIGIBLE * self.best.cost:
-            chosen = [
-                Change(change.what, kind, int(sign)) for kind, sign in zip(kinds, signs, strict=True) if sign
-            ]
-            self._accept(self._try(self._moves.lifted(self._moves.step(values, tuple(chosen), share), lifts)))
+            moved = self._moves.step(values, tuple(chosen.values()), share)
+            self._accept(self._try(self._moves.lifted(moved, lifts)))

@@ -68,9 +68,8 @@ class Outlet:
             for each in (index, *network.above(index))
         )
         # A unit that is lost is never shipped, which saves its share of the constant cost of transit.
-        self._loss_price = (
-            node.demand_rate * ((node.lost_sale_cost or 0) - transit) if node.loses_sales else 0
-        )
+        net_price = (node.lost_sale_cost or 0) - transit if node.loses_sales else 0.0
+        self._loss_price = net_price * node.demand_rate
 
     def outlook(self, positions: Ints, measures: Measures, least_lift: int | None) -> Outlook:
         """`least_lift` is None if the node cannot be lifted."""
@@ -81,11 +80,10 @@ class Outlet:
             return Outlook(cost, unfilled, 0, cost)
         shifts, surpluses, shortages, tails = self._table(positions)
         costs = self._priced(surpluses, shortages, tails)
-        now = (
-            _shift_at(shifts, shortages, backorders)
-            if node.backorder_cost
-            else _shift_at(shifts, tails, unfilled)
-        )
+        if node.backorder_cost:
+            now = _shift_at(shifts, shortages, backorders)
+        else:
+            now = _shift_at(shifts, tails, unfilled)
         pack = node.demand.pack
         if self.allowed is None:
             lift = pack * round((shifts[costs.argmin()] - now) / pack)
@@ -136,9 +134,8 @@ class ExactOutlet(Outlet):
     def __init__(self, network: Network, index: int) -> None:
         super().__init__(network, index)
         node = self._node
-        self._cost = newsvendor_curve(
-            demand_during(node.demand, node.lead_time), node.holding_cost, node.backorder_cost
-        )
+        demand = demand_during(node.demand, node.lead_time)  # the positions already show any reviews
+        self._cost = newsvendor_curve(demand, node.holding_cost, node.backorder_cost)
         self._unfilled = unfilled_curve(node.demand, node.lead_time)
 
     def outlook(self, positions: Ints, measures: Measures, least_lift: int | None) -> Outlook:

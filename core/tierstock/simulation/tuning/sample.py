@@ -80,9 +80,8 @@ class Sample:
                 continue
             short.add(node)
             if outlook.lift > 0:
-                lifted[node] = max(lifted[node], costs[node]) + self._flow_cost(
-                    node, outlook.unfilled - outlet.allowed
-                )
+                supplying = self._flow_cost(node) * (outlook.unfilled - outlet.allowed)
+                lifted[node] = max(lifted[node], costs[node]) + supplying
                 costs[node] += _PENALTY * (lifted[node] - costs[node])
             else:
                 excess[node] = outlook.unfilled / outlet.allowed - 1
@@ -97,19 +96,14 @@ class Sample:
         targets = sum(outlet.allowed is not None for outlet in self.outlets.values())
         errors = max(_LEAST_MARGIN, statistics.NormalDist().inv_cdf(1 - _RISK / max(targets, 1)))
         for node, outlet in self.outlets.items():
-            if outlet.allowed is None:
-                continue
-            margin = errors * outlet.standard_error(self._found[node], batches[:, node])
-            outlet.allowed = max(outlet.allowed - margin, outlet.allowed / 2)
+            if outlet.allowed is not None:
+                margin = errors * outlet.standard_error(self._found[node], batches[:, node])
+                outlet.allowed = max(outlet.allowed - margin, outlet.allowed / 2)
 
-    def _flow_cost(self, node: int, share: float) -> float:
-        """What the network would spend to supply a share of the node's demand that is now lost."""
+    def _flow_cost(self, node: int) -> float:
+        """About what the network spends to supply the node, and so saves by losing its sales."""
         here = self._network.nodes[node]
-        return (
-            self._usual_cost * share * here.demand_rate / self._network.demand_rate
-            if here.loses_sales
-            else 0.0
-        )
+        return self._usual_cost * here.demand_rate / self._network.demand_rate if here.loses_sales else 0.0
 
     def _pace(self, totals: Floats) -> float:
         """Corrects shipment rates for a sample whose demand happened to come fast or slowly."""
@@ -117,10 +111,8 @@ class Sample:
 
     def _run(self, plan: Plan, simulator: Simulator) -> Floats:
         """The totals of each batch. The positions that its customers found are left in `_found`."""
-        run, ceiling = (
-            simulator.start(self._network, plan, self._delay_seed),
-            engine.unit_ceiling(self._network, plan),
-        )
+        run = simulator.start(self._network, plan, self._delay_seed)
+        ceiling = engine.unit_ceiling(self._network, plan)
         for customers in self._warm_up:
             engine.advance(run, customers, ceiling)
         totals, places = [run.totals()], iter(self._places)
