@@ -1,15 +1,16 @@
-"""Settings that are near the best for any network, for simulation to polish.
+"""Settings of installation (R,nQ) that are near the best for any network, for simulation to polish.
 
-Each supplier is planned with the nodes that it supplies as one warehouse, from downstream up. It then stands
+From downstream up, each supplier is planned with the nodes that it supplies as one warehouse. It then stands
 in its own supplier's plan as a retailer, with its echelon's demand and with the backorder cost at which it
-would choose the service that it has just been given. Lost sales are planned as backorders.
+would choose the service that it has just been given. On the way down again, each supplier's waiting becomes
+extra lead time, and the reorder points below it are set anew. Lost sales are planned as backorders.
 """
 
 import math
 from collections.abc import Sequence
+from statistics import NormalDist
 
 import attrs
-import numpy as np
 
 from tierstock import Network, Node
 from tierstock_plugins.shared.erp.batches import best_point, lone_batches
@@ -18,41 +19,124 @@ from tierstock_plugins.shared.erp.warehouse.measures import delayed_stages
 from tierstock_plugins.shared.erp.warehouse.queue import FOR_SEARCH, Queue
 from tierstock_plugins.shared.erp.warehouse.search import best_quantities
 from tierstock_plugins.shared.erp.warehouse.timing import Timing
-from tierstock_plugins.shared.lots import harmless_lots, lots_of
+from tierstock_plugins.shared.lots import Lots, harmless_lots
 from tierstock_plugins.shared.terms import Terms
 
-_SERVICE = (0.15, 0.995)  # the least and the most chance of being in stock that a supplier is credited with
+_LEAST_SERVICE, _MOST_SERVICE = 0.8, 0.995  # the chance of being in stock that a supplier is credited with
 _LONGEST, _LONGEST_REVIEWED = 1_500, 20_000  # entries in a retailer's table, when its reorder point is set
-_EFFORT = 0.4  # of the search for quantities
+_EFFORT = 0.3  # of the search for quantities
+_UNEVEN = (0.01, 1.5)  # the deviation of a lead time with waiting is kept within these shares of it
 
 
 def approximate_batches(network: Network, terms: Sequence[Terms]) -> tuple[list[int], list[int]]:
-    """Reorder points and quantities for installation (R,nQ)."""
-    points, quantities = [each.point_near(-1) for each in terms], [each.least_quantity for each in terms]
-    stand_ins = [_with_backorders(network, index) for index in range(len(network))]
-    terms = [_ordering(network, index, each) for index, each in enumerate(terms)]
+    """Reorder points and quantities."""
+    terms = [_ordering(node, each) for node, each in zip(network.nodes, terms, strict=True)]
     if len(network) == 1:
-        lone = attrs.evolve(network, nodes=stand_ins)
-        lots = harmless_lots(lone, terms) or lots_of(lone, terms, 1.0)
-        point, quantity, _ = lone_batches(lots.counted, lots.counted_terms[0])
-        return [lots.point(0, point, quantity)], [lots.quantity(0, quantity)]
-    for supplier in reversed(range(len(network))):
-        below = [index for index in network.supplied(supplier) if network.flow_rate(index)]
-        if not below:
-            continue
-        star, star_terms = _star(
-            network, supplier, [stand_ins[i] for i in below], [terms[i] for i in (supplier, *below)]
+        point, quantity = _alone(network, _with_backorders(network, network.top), terms[network.top])
+        return [point], [quantity]
+    tree = _Tree(network, terms)
+    suppliers = [index for index in range(len(network)) if tree.below(index)]
+    for supplier in reversed(suppliers):
+        tree.choose_quantities(supplier)
+    for supplier in suppliers:
+        tree.choose_points(supplier)
+    return tree.points, tree.quantities
+
+
+class _Tree:
+    """The settings so far, and each node as its supplier sees it and as the nodes below it do."""
+
+    def __init__(self, network: Network, terms: list[Terms]) -> None:
+        self._network, self._terms = network, terms
+        self.points = [each.point_near(-1) for each in terms]
+        self.quantities = [each.least_quantity for each in terms]
+        self._as_retailers = [_with_backorders(network, index) for index in range(len(network))]
+        self._as_suppliers = self._as_retailers.copy()
+
+    def below(self, supplier: int) -> list[int]:
+        return [index for index in self._network.supplied(supplier) if self._network.flow_rate(index)]
+
+    def choose_quantities(self, supplier: int) -> None:
+        """Its own may change again, in multiples of what divides those below it."""
+        nodes, terms = [supplier, *self.below(supplier)], self._terms
+        chosen = best_quantities(*self._star(supplier), _EFFORT)
+        for index, each in zip(nodes, chosen, strict=False):
+            self.quantities[index] = each.least_quantity
+            if index != supplier or supplier == self._network.top:
+                terms[index] = terms[index]._replace(quantity=each.quantity)
+        self.points[supplier] = chosen[0].point_near(0)
+        self._as_retailers[supplier] = self._stand_in(supplier)
+        common = math.gcd(*(self.quantities[index] for index in nodes))
+        terms[supplier] = terms[supplier]._replace(pack=math.lcm(terms[supplier].pack, common))
+
+    def choose_points(self, supplier: int) -> None:
+        own = self._as_suppliers[supplier]
+        if own.demand_rate and own.fill_rate is not None:  # as if all its demand were its own customers'
+            keys = {"lead_time": own.lead_time, "lead_time_sd": own.lead_time_sd, "fill_rate": own.fill_rate}
+            alone = attrs.evolve(self._as_retailers[supplier], backorder_cost=0.0, **keys)  # type: ignore[arg-type]
+            terms = self._terms[supplier]
+            self._terms[supplier] = terms._replace(lowest_point=_alone(self._network, alone, terms)[0])
+        star, terms_in_star = self._star(supplier)
+        chosen = best_quantities(star, terms_in_star, _EFFORT)
+        self.points[supplier] = chosen[0].point_near(0)
+        small = coarse(star, chosen, _LONGEST_REVIEWED if Timing.of(star).period else _LONGEST)
+        counted, (top, *rest) = small.lots.counted, small.lots.counted_terms
+        queue = Queue.of(counted, small.lots.counted_terms, FOR_SEARCH)
+        stages = delayed_stages(
+            queue, [each.least_quantity for each in rest], top.point_near(0), top.least_quantity
         )
-        chosen = best_quantities(star, star_terms, _EFFORT)
-        for index, point, each in zip((supplier, *below), _points(star, chosen), chosen, strict=False):
-            points[index], quantities[index] = point, each.least_quantity
-        stand_ins[supplier] = _as_retailer(network, supplier, points, quantities)
-        if network.nodes[supplier].demand_rate:
-            lowest = _least_for_own_customers(network, supplier, stand_ins[supplier], quantities[supplier])
-            terms[supplier] = terms[supplier]._replace(lowest_point=terms[supplier].point_near(lowest))
-            points[supplier] = terms[supplier].point_near(points[supplier])
-        terms[supplier] = terms[supplier]._replace(quantity=quantities[supplier])
-    return points, quantities
+        for index, place, retailer, (stage, _), each in zip(
+            self.below(supplier), star.customers, queue.retailers, stages, rest, strict=False
+        ):
+            self.points[index] = small.retailer_point(
+                place, best_point(stage, retailer.node, each), each.least_quantity
+            )
+            extra, demand = stage.met.mean - retailer.stage.met.mean, stage.demand
+            variance = (
+                stage.met.deviation**2 - retailer.stage.met.deviation**2 - extra * demand.variance_to_mean
+            )
+            self._add_waiting(index, max(extra, 0) / demand.rate, math.sqrt(max(variance, 0)) / demand.rate)
+
+    def _add_waiting(self, index: int, mean: float, deviation: float) -> None:
+        node = self._as_suppliers[index]
+        time, (least, most) = round(node.lead_time + mean, 6), _UNEVEN
+        deviation = min(math.hypot(node.lead_time_sd, deviation), most * time)
+        deviation = deviation if deviation > least * time else 0.0
+        self._as_suppliers[index] = attrs.evolve(node, lead_time=time, lead_time_sd=deviation)
+
+    def _star(self, supplier: int) -> tuple[Network, list[Terms]]:
+        """The supplier's own customers become a last retailer, next door, that holds nothing."""
+        own, below = self._as_suppliers[supplier], self.below(supplier)
+        retailers = [self._as_retailers[index] for index in below]
+        terms = [self._terms[index] for index in (supplier, *below)]
+        if own.demand_rate:
+            counter = attrs.evolve(
+                own,
+                name=" and ".join(node.name for node in (own, *retailers)),
+                lead_time=0.0,
+                lead_time_sd=0.0,
+                setup_cost=0.0,
+                fill_rate=None,
+                backorder_cost=self._network.shortage_cost(supplier),
+                review_period=retailers[0].review_period,
+            )
+            retailers.append(counter)
+            terms.append(Terms(point=-own.demand.pack, quantity=own.demand.pack))
+        nodes = [_with_demand(own, 0.0, None, 0.0), *retailers]
+        return attrs.evolve(self._network, topology="one-warehouse", nodes=nodes), terms
+
+    def _stand_in(self, index: int) -> Node:
+        network, node, quantity = self._network, self._as_suppliers[index], self.quantities[index]
+        rate, time = network.flow_rate(index), node.lead_time + (node.review_period or 0) / 2
+        demands = (network.nodes[each].demand for each in network.echelon(index))
+        ratio = sum(each.rate * each.variance_to_mean for each in demands) / rate
+        for each in self.below(index):  # ordering in batches makes its demand lumpier
+            share, batch = network.flow_rate(each) / rate, self.quantities[each]
+            ratio += min(share * (batch - 1), (batch**2 - 1) / 6 / (rate * time) if time else math.inf)
+        spread = math.sqrt(rate * ratio * time + (rate * node.lead_time_sd) ** 2 + quantity**2 / 12)
+        service = NormalDist(rate * time, spread).cdf(self.points[index] + (quantity + 1) / 2)
+        service = min(max(service, _LEAST_SERVICE), _MOST_SERVICE)
+        return _with_demand(node, rate, max(ratio, 1.0), node.holding_cost * service / (1 - service))
 
 
 def _with_backorders(network: Network, index: int) -> Node:
@@ -61,86 +145,30 @@ def _with_backorders(network: Network, index: int) -> Node:
     return attrs.evolve(node, supplied_by=None, lost_sales=False, lost_sale_cost=None, backorder_cost=cost)
 
 
-def _ordering(network: Network, index: int, terms: Terms) -> Terms:
-    """Where sales are lost the position never falls below zero, so a lower point would never order."""
-    if not network.nodes[index].loses_sales or terms.point is not None:
-        return terms
-    return terms._replace(lowest_point=terms.point_near(0))
-
-
-def _star(
-    network: Network, supplier: int, retailers: list[Node], terms: list[Terms]
-) -> tuple[Network, list[Terms]]:
-    """The supplier's own customers become a last retailer, next door, that holds nothing."""
-    own = _with_backorders(network, supplier)
-    unsold = {"demand_rate": 0.0, "order_sizes": None, "variance_to_mean": None, "demand_sd": None}
-    warehouse = attrs.evolve(own, backorder_cost=0.0, fill_rate=None, **unsold)  # type: ignore[arg-type]
-    if own.demand_rate:
-        counter = attrs.evolve(
-            own,
-            name=f"{own.name} ({len(network)} own customers)",
-            lead_time=0.0,
-            lead_time_sd=0.0,
-            setup_cost=0.0,
-            fill_rate=None,
-            backorder_cost=network.shortage_cost(supplier),
-            review_period=retailers[0].review_period,
-        )
-        retailers, terms = [*retailers, counter], [*terms, Terms(-own.demand.pack, own.demand.pack)]
-    return attrs.evolve(network, topology="one-warehouse", nodes=[warehouse, *retailers]), terms
-
-
-def _points(star: Network, terms: Sequence[Terms]) -> list[int]:
-    """Every reorder point, where the quantities and the warehouse's reorder point are given."""
-    small = coarse(star, terms, _LONGEST_REVIEWED if Timing.of(star).period else _LONGEST)
-    network, (top, *rest) = small.lots.counted, small.lots.counted_terms
-    quantities = [each.least_quantity for each in rest]
-    cases = [
-        math.gcd(network.nodes[i].demand.pack, each)
-        for i, each in zip(star.customers, quantities, strict=True)
-    ]
-    stages = delayed_stages(
-        Queue(network, cases, FOR_SEARCH), quantities, top.point_near(0), top.least_quantity
-    )
-    points = [terms[star.top].point_near(0)]
-    for index, (stage, _), each in zip(star.customers, stages, rest, strict=True):
-        best = best_point(stage, network.nodes[index], each)
-        points.append(small.retailer_point(index, best, each.least_quantity))
-    return points
-
-
-def _as_retailer(network: Network, index: int, points: Sequence[int], quantities: Sequence[int]) -> Node:
-    node, rate = network.nodes[index], network.flow_rate(index)
-    time = node.lead_time + (node.review_period or 0) / 2
-    selling = [
-        network.nodes[each].demand for each in network.echelon(index) if network.nodes[each].demand_rate
-    ]
-    ratio = sum(each.rate * each.variance_to_mean for each in selling) / rate
-    for each in network.supplied(index):  # ordering in batches makes its demand lumpier
-        share, batch = network.flow_rate(each) / rate, quantities[each]
-        ratio += min(share * (batch - 1), (batch**2 - 1) / 6 / (rate * time) if time else math.inf)
-    spread = math.sqrt(
-        rate * ratio * time + (rate * node.lead_time_sd) ** 2 + quantities[index] ** 2 / 12 + 1
-    )
-    score = (points[index] + (quantities[index] + 1) / 2 - rate * time) / spread
-    service = float(np.clip(math.erfc(-score / math.sqrt(2)) / 2, *_SERVICE))
+def _with_demand(node: Node, rate: float, variance_to_mean: float | None, backorder_cost: float) -> Node:
     return attrs.evolve(
-        _with_backorders(network, index),
+        node,
         demand_rate=rate,
-        variance_to_mean=ratio,
+        variance_to_mean=variance_to_mean,
         order_sizes=None,
         demand_sd=None,
         fill_rate=None,
-        backorder_cost=node.holding_cost * service / (1 - service),
+        backorder_cost=backorder_cost,
     )
 
 
-def _least_for_own_customers(network: Network, index: int, stand_in: Node, quantity: int) -> int:
-    """The reorder point at which a supplier meets its own target, if all its demand were its customers'."""
-    target = network.nodes[index].fill_rate
-    if target is None:
-        return 0 if network.nodes[index].loses_sales else -quantity
-    lone = attrs.evolve(
-        network, topology="serial", nodes=[attrs.evolve(stand_in, backorder_cost=0.0, fill_rate=target)]
+def _ordering(node: Node, terms: Terms) -> Terms:
+    """Where sales are lost the position never falls below zero, so a lower point would never order."""
+    return (
+        terms._replace(lowest_point=terms.point_near(0))
+        if node.loses_sales and terms.point is None
+        else terms
     )
-    return approximate_batches(lone, [Terms(quantity=quantity)])[0][0]
+
+
+def _alone(network: Network, node: Node, terms: Terms) -> tuple[int, int]:
+    """The node's best reorder point and quantity if its supplier were ample."""
+    lone = attrs.evolve(network, topology="serial", nodes=[node])
+    lots = harmless_lots(lone, [terms]) or Lots(lone, [terms], 1)
+    point, quantity, _ = lone_batches(lots.counted, *lots.counted_terms)
+    return lots.point(lone.top, point, quantity), lots.quantity(lone.top, quantity)

@@ -40,11 +40,7 @@ class ErpPolicy(tierstock.Policy):
             )
 
     def terms(self, network: Network) -> list[Terms]:
-        """A node without demand is left out of the floor, which would have it stock what nobody wants."""
-        return [
-            each if network.flow_rate(node) else each._replace(lowest_point=None)
-            for node, each in enumerate(terms_of(self, network, self.lowest_reorder_point))
-        ]
+        return terms_of(self, network, self.lowest_reorder_point)
 
     def polished(
         self, build: Callable[[Parameters], Plan], start: Parameters, tools: Tools, batch: str

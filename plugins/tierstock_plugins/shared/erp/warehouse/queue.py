@@ -18,6 +18,7 @@ from tierstock_plugins.shared.erp.stage import stage_of
 from tierstock_plugins.shared.erp.warehouse.retailer import Retailer, Waiting
 from tierstock_plugins.shared.erp.warehouse.tables import Losses, fast_length
 from tierstock_plugins.shared.erp.warehouse.timing import Moments, Timing
+from tierstock_plugins.shared.terms import Terms
 
 _MOST_REMEMBERED = 4_000_000  # entries in the transforms of retailers' orders
 
@@ -53,6 +54,12 @@ class Queue:
     network: Network
     cases: Sequence[int]
     precision: Precision
+
+    @classmethod
+    def of(cls, network: Network, terms: Sequence[Terms], precision: Precision) -> "Queue":
+        """For quantities in the customers' whole cases, as far as given ones allow."""
+        cases = [math.gcd(network.nodes[i].demand.pack, terms[i].quantity or 0) for i in network.customers]
+        return cls(network, cases, precision)
 
     @functools.cached_property
     def timing(self) -> Timing:

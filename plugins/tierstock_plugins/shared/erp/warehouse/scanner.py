@@ -36,9 +36,7 @@ class Scanner:
     def __init__(self, network: Network, terms: Sequence[Terms]) -> None:
         self._top, self._terms = terms[network.top], [terms[index] for index in network.customers]
         self._nodes = nodes = [network.nodes[index] for index in network.customers]
-        # Quantities are whole cases of the customers', as far as given ones allow.
-        cases = [math.gcd(network.nodes[i].demand.pack, terms[i].quantity or 0) for i in network.customers]
-        self.queue = Queue(network, cases, FOR_SEARCH)
+        self.queue = Queue.of(network, terms, FOR_SEARCH)
         warehouse, rate = network.nodes[network.top], network.demand_rate
         self._mean = undelivered(network)
         self._time = self._mean / rate
