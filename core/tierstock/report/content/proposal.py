@@ -24,8 +24,8 @@ class Change:
     @property
     def dead(self) -> bool:
         """Whether the item has no demand, or sold nothing in its whole history."""
-        fits = self.case.fitted.values()
-        unsold = bool(fits) and all(fit.get("mean") == 0 for fit in fits)
+        means = [fit["mean"] for fit in self.case.fitted.values() if "mean" in fit]
+        unsold = bool(means) and not any(means)
         return self.proposed is not None and (unsold or self.proposed.fill_rate is None)
 
     def locations(self) -> Iterator["Location"]:
