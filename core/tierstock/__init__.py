@@ -6,9 +6,10 @@ These names, with those of `tierstock.numerics` and `tierstock.testing`, are the
 from tierstock._version import __version__
 from tierstock.api.checking import check
 from tierstock.api.comparing import compare
-from tierstock.api.running import run
+from tierstock.api.running import backtest, run
 from tierstock.api.showing import figures, save, show
 from tierstock.api.tracing import trace
+from tierstock.comparison.backtest.results import Backtest
 from tierstock.comparison.results import CaseResult, Result, Study
 from tierstock.contract.hooks import hookimpl
 from tierstock.contract.plan import Parameters, Plan
@@ -21,6 +22,7 @@ from tierstock.model.node import Node
 from tierstock.report import load_result
 
 __all__ = [
+    "Backtest",
     "Bound",
     "CaseResult",
     "Event",
@@ -39,6 +41,7 @@ __all__ = [
     "TierstockError",
     "Tools",
     "__version__",
+    "backtest",
     "check",
     "compare",
     "figures",

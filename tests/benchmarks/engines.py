@@ -14,7 +14,7 @@ row, stores = TABLE_1[27], one_warehouse(ONE_WAREHOUSE[1])
 plan, simulate = ([30, 11, 5, 0, -1], [72, 15, 10, 12, 11]), {"method": "simulate", "demands": 10_000_000}
 works = {
     "simulate row 28": lambda: solve(two_stage(row), "echelon-rnq", *listed(row, "rnq"), **simulate),
-    "simulate base stock in two nodes": lambda: solve(two_stage(), "echelon-rnq", [12, 5], [1, 1], **simulate),
+    "simulate base stock": lambda: solve(two_stage(), "echelon-rnq", [12, 5], [1, 1], **simulate),
     "simulate r-plus-minus": lambda: solve(stores, "r-plus-minus", *plan, {"r_minus": []}, **simulate),
     "simulate installation-rq": lambda: solve(stores, "installation-rq", *plan, **simulate),
     "row 28 on SimPy": lambda: solve(

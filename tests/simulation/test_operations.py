@@ -244,6 +244,14 @@ def test_a_new_plan_takes_over_the_stock_and_acts_at_once(engine):
     assert totals[[events.ON_HAND, events.BACKORDERS, events.SERVED]].tolist() == [2 + 1 + 7 + 6, 3, 3]
 
 
+def test_a_plan_that_loses_every_sale_is_priced_without_a_long_wait():
+    depot = Node("depot", lead_time=1, holding_cost=1)
+    network = Network("serial", [depot, shop(demand_rate=4, lost_sale_cost=2)])
+    case = tierstock.compare(network, [policy_for(network, [0, -1], [1, 3])])
+    assert case.best.cost == pytest.approx(1 + 8, abs=2 * case.best.half_width)
+    assert (case.warnings, case.best.simulation.demands < 2_000_000) == ((), True)
+
+
 def test_a_safety_time_keeps_a_reserve_on_the_shelf():
     def priced(**fields):
         network = Network("serial", [shop(demand_rate=4, backorder_cost=9, **fields)])

@@ -3,6 +3,7 @@
 import itertools
 import random
 import tomllib
+import warnings
 
 import attrs
 import numpy as np
@@ -21,10 +22,12 @@ from tierstock_plugins.policies.r_plus_minus.rationing import priority
 BUILT_IN = sorted({entry.name for entry in load_registry().entries if entry.package == "tierstock"})
 
 
-@pytest.mark.filterwarnings("error:.*wider search")
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_built_ins_pass(name):
-    assert [str(failure) for failure in verify(name)] == []
+    """The spreadsheet rule alone is meant to be beaten."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        assert [str(failure) for failure in verify(name)] == []
+    assert any("wider search" in str(each.message) for each in caught) == (name == "textbook")
 
 
 def altered(change, **given):

@@ -25,11 +25,11 @@ from tierstock.testing.order_checks import RESTRICTIONS, require_restrictions_ke
 from tierstock.testing.simulating import (
     QUICK,
     SEED,
-    SHORT,
     SHORT_RUN,
     as_rows,
     require_engines_agree,
     require_same,
+    short_run,
     simulate,
 )
 
@@ -101,7 +101,7 @@ class PolicyChecks:
                 first, second = self._plan(network), self._design(network)
                 if first.parameters != second.parameters:
                     raise CheckError(f"one seed gives the designs {first.parameters} and {second.parameters}")
-                runs = [simulate(network, plan, SHORT, self._simulator(network)) for plan in (first, second)]
+                runs = [short_run(network, plan, self._simulator(network)) for plan in (first, second)]
                 require_same(runs[0], runs[1], "one seed gives two simulations different results")
 
     def stays_bounded(self) -> None:
@@ -169,7 +169,7 @@ class PolicyChecks:
         return networks_for(self._policy)
 
     def _warn_if_beaten(self) -> None:
-        """A weak design is no fault, but a comparison that rests on it misleads. One small network shows it."""
+        """A weak design is no fault, but a comparison that rests on it misleads."""
         small = [network for network in self._networks if len(network) <= _SEARCHED_NODES]
         for network in small[:1]:
             with reproduced_by(network, self._keys):

@@ -17,7 +17,7 @@ from tierstock.model.network import Network
 from tierstock.model.node import Node
 from tierstock.simulation.engines.simulator import Simulator
 from tierstock.testing.check import Check, CheckError, checks_of, reproduced_by
-from tierstock.testing.simulating import QUICK, SHORT, SHORT_RUN, require_engines_agree, simulate
+from tierstock.testing.simulating import QUICK, SHORT_RUN, require_engines_agree, short_run
 
 
 class _Call(NamedTuple):
@@ -131,7 +131,7 @@ class SchemeChecks:
             return in_turn
 
         plan = self._plan(index, RationingScheme(self._scheme.name, watched))
-        simulate(self._cases[index][0], plan, SHORT, Simulator("simpy"))
+        short_run(self._cases[index][0], plan, Simulator("simpy"))
         if not calls:
             raise CheckError("the policy never asked it to ration")
         return calls

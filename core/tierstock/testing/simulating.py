@@ -1,5 +1,7 @@
 """Short simulations for the checks."""
 
+import math
+
 import attrs
 import numpy as np
 
@@ -7,15 +9,17 @@ from tierstock.contract.plan import Plan
 from tierstock.errors import RuleError
 from tierstock.model.measures import Measures
 from tierstock.model.network import Network
+from tierstock.simulation.engines.engine import measures_of
 from tierstock.simulation.engines.simulator import Simulator, compiled_simulator
 from tierstock.simulation.evaluation.estimate import Estimate, estimate
 from tierstock.simulation.evaluation.horizon import horizon_for
+from tierstock.simulation.evaluation.streams import EVALUATION, Stream, events_per_customer
 from tierstock.simulation.settings import Settings
 from tierstock.testing.check import CheckError
 
 QUICK = Settings(precision=0.005, effort=0.15)  # the checks need sound plans, not the very best
 SEED = QUICK.seed
-SHORT = 4_000  # demands
+SHORT = 8_000  # events
 SHORT_RUN = f"--method simulate --demands {SHORT}"
 
 
@@ -31,10 +35,16 @@ def as_rows(measures: Measures) -> dict[str, list[float]]:
     return {name: values.tolist() for name, values in attrs.asdict(measures).items()}
 
 
-def require_same(first: Estimate, second: Estimate, what: str) -> None:
-    for (name, one), other in zip(
-        as_rows(first.measures).items(), as_rows(second.measures).values(), strict=True
-    ):
+def short_run(network: Network, plan: Plan, simulator: Simulator) -> Measures:
+    """One replication from the opening stock, on the same customers each time."""
+    stream = Stream(network, SEED, EVALUATION)
+    run = simulator.start(network, plan, stream.delay_seed)
+    run.advance(stream.take(math.ceil(SHORT / events_per_customer(network))))
+    return measures_of(run.totals(), network)
+
+
+def require_same(first: Measures, second: Measures, what: str) -> None:
+    for (name, one), other in zip(as_rows(first).items(), as_rows(second).values(), strict=True):
         if not np.allclose(one, other, rtol=1e-9, atol=1e-12):
             raise CheckError(f"{what}: {name} by node is {one} and then {other}")
 
@@ -42,9 +52,9 @@ def require_same(first: Estimate, second: Estimate, what: str) -> None:
 def require_engines_agree(network: Network, plan: Plan) -> str | None:
     """Returns why there was nothing to compare, if the rule does not compile."""
     try:
-        simulators = compiled_simulator(plan), Simulator("simpy")
+        simulators = Simulator("simpy"), compiled_simulator(plan)
     except RuleError as error:
         return f"it runs on SimPy alone: {error}"
-    compiled, plain = (simulate(network, plan, SHORT, simulator) for simulator in simulators)
+    plain, compiled = (short_run(network, plan, simulator) for simulator in simulators)
     require_same(compiled, plain, "one seed gives the compiled engine and SimPy different results")
     return None

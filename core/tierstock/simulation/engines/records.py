@@ -99,20 +99,36 @@ def layout_of(network: Network) -> Layout:
     periods = [node.review_period or 0.0 for node in nodes]
     tick = _common_tick({*periods} - {0.0})
     if tick:
-        ticks = np.array(periods) / tick
         sites["review_period"] = periods
-        sites["review_ticks"] = np.where(np.isclose(ticks, np.rint(ticks), 1e-9, 0), np.rint(ticks), ticks)
+        sites["review_ticks"] = [_whole_if_nearly(period / tick) for period in periods]
     return Layout(sites, tick)
+
+
+def _whole_if_nearly(ticks: float) -> float:
+    return round(ticks) if math.isclose(ticks, round(ticks)) else ticks
 
 
 def _common_tick(periods: set[float]) -> float:
     """Reviews are timed in ticks, so that those meant to coincide do, whatever the rounding."""
     shortest, parts = min(periods, default=0.0), 1
-    for period in sorted(periods):
+    for period in sorted(periods)[1:]:
         ratio = Fraction(period / shortest).limit_denominator(_FINEST_TICK)
         if math.isclose(ratio, period / shortest) and math.lcm(parts, ratio.denominator) <= _FINEST_TICK:
             parts = math.lcm(parts, ratio.denominator)
     return shortest / parts
+
+
+def opening_clock(network: Network) -> dict[str, float]:
+    """The fields of the clock that do not start at zero on either engine."""
+    tick = layout_of(network).tick
+    closing_period = tick if network.charged == "period-end" else 0.0
+    return {
+        "nodes": len(network),
+        "tick": tick,
+        "closing_period": closing_period,
+        "reviewing": NONE,
+        "free_order": NONE,
+    }
 
 
 def opening_sites(network: Network, plan: Plan, delay_seed: int) -> Records:

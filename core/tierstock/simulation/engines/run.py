@@ -12,7 +12,7 @@ from tierstock.model.arrays import Floats, Ints
 from tierstock.model.network import Network
 from tierstock.simulation.engines import ledger
 from tierstock.simulation.engines.events import COLUMNS
-from tierstock.simulation.engines.records import NONE, described, layout_of
+from tierstock.simulation.engines.records import described
 
 MAX_CALLS = 20_000_000  # between two customers: the most that a unit-by-unit loop could need
 MAX_ON_CALENDAR = 5_000_000  # shipments under way, and timers
@@ -32,7 +32,6 @@ class Run(abc.ABC):
     """A plan at work, from its opening stock."""
 
     _network: Network
-    _clock: Any
 
     def advance(self, customers: Customers) -> Ints:
         """Serve the customers. Returns the position that each one found at their node."""
@@ -76,27 +75,24 @@ class Run(abc.ABC):
     def _serve(self, customers: Customers, marks: Floats, totals: Floats) -> Ints: ...
 
     @abc.abstractmethod
+    def _clock_field(self, field: str) -> Any: ...
+
+    @abc.abstractmethod
     def _write(self, columns: Mapping[str, Sequence[Any]]) -> None: ...
 
     @abc.abstractmethod
     def _adopt(self, plan: Plan, rule: Any, first: bool) -> None: ...
 
-    def _set_clock(self, most_calls: int) -> None:
-        clock, network = self._clock, self._network
-        clock.nodes, clock.most_calls, clock.tick = len(network), most_calls, layout_of(network).tick
-        clock.reviewing = clock.free_order = NONE
-        clock.closing_period = clock.tick if network.charged == "period-end" else 0.0
-
     def _fault(self) -> RuleError:
         """The error for what the ledger refused."""
-        fault, node, quantity = self._clock.fault, int(self._clock.fault_node), self._clock.fault_quantity
-        name, supplier = self._network.names[node], self._network.supplier(node)
+        fault, node, quantity, now = map(self._clock_field, ("fault", "fault_node", "fault_quantity", "now"))
+        name, supplier = self._network.names[int(node)], self._network.supplier(int(node))
         if fault == ledger.ENDLESS:
             return endless()
         if fault == ledger.QUEUE_FULL:
             return RuleError("the rule placed too many separate orders in one event")
         if fault == ledger.TIMER_IN_THE_PAST:
-            return RuleError(f"the rule set the timer of {name!r} to a time before {self._clock.now:g}, now")
+            return RuleError(f"the rule set the timer of {name!r} to a time before {now:g}, now")
         if fault == ledger.OUTSIDE_REVIEW:
             return RuleError(f"the rule ordered for {name!r} between its reviews; ask stock.may_order(node)")
         verb, noun = ("ship", "a shipment") if fault == ledger.CANNOT_SHIP else ("order", "an order")

@@ -102,9 +102,9 @@ class SimpyRun(Run):
     """A run on SimPy. `observer`, if set, is told of each event and the shipments made in answer."""
 
     def __init__(self, network: Network, plan: Plan, delay_seed: int = 0) -> None:
-        self._network, self._clock, self._environment = network, _Clock(), simpy.Environment()
-        self._set_clock(MAX_CALLS // 10)  # Python is slower to get there
-        self._clock.order_room, self._on_calendar = sys.maxsize, 0
+        self._network, self._environment, self._on_calendar = network, simpy.Environment(), 0
+        most_calls = MAX_CALLS // 10  # Python is slower to get there
+        self._clock = _Clock(**records.opening_clock(network), most_calls=most_calls, order_room=sys.maxsize)
         self.stock = _Stock(self, records.opening_sites(network, plan, delay_seed))
         self.observer: Callable[[Event, dict[int, int]], None] | None = None
         self.orders: list[tuple[int, int]] = []
@@ -126,6 +126,9 @@ class SimpyRun(Run):
 
     def kept(self) -> tuple[Any, Floats]:
         return () if self.stock.memory is None else self.stock.memory, self.stock.table
+
+    def _clock_field(self, field: str) -> Any:
+        return getattr(self._clock, field)
 
     def _write(self, columns: Mapping[str, Sequence[Any]]) -> None:
         for field, values in columns.items():

@@ -103,9 +103,11 @@ def piloted_cycles(network: Network, plan: Plan, simulator: Simulator, seed: int
         for customers in stream.chunks(more):
             engine.advance(run, customers, ceiling)
         served += more
-        shipments = run.totals()[:, engine.SHIPMENTS]
-        if "lost_sales" in network.features and served > first + 4 * _running_down(network, plan):
-            weighty = [node for node in weighty if shipments[node]]  # a plan may mean to lose all their sales
+        earlier, shipments = shipments, run.totals()[:, engine.SHIPMENTS]
+        if "lost_sales" in network.features and served > 2 * first + 4 * _running_down(network, plan):
+            weighty = [
+                node for node in weighty if shipments[node] > earlier[node]
+            ]  # the rest lose every sale
     if not weighty:
         return cycle, cycle
     return served / (shipments[weighty[0]] + 1), max(cycle, served / (shipments[weighty].min() + 1))

@@ -39,7 +39,7 @@ class Stream:
 
 
 def customer_rate(network: Network) -> float:
-    return _mix(network).customer_rate
+    return sum(network.nodes[node].demand.customer_rate for node in network.customers)
 
 
 def events_per_customer(network: Network) -> float:

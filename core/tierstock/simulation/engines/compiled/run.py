@@ -18,7 +18,6 @@ from tierstock.simulation.engines.events import COLUMNS
 from tierstock.simulation.engines.ledger import FaultError
 from tierstock.simulation.engines.run import MAX_CALLS, MAX_ON_CALENDAR, Customers, Run, endless
 
-_STATE = np.dtype((np.record, STATE))  # whose fields are attributes, as on SimPy
 _ROOM = 64  # records to begin with, beyond those that the nodes need
 
 
@@ -41,10 +40,11 @@ class CompiledRun(Run):
     """A run whose state lives in arrays that the kernel changes in place."""
 
     def __init__(self, network: Network, plan: Plan, rule: CompiledRule, delay_seed: int = 0) -> None:
-        self._network, self._kernel, self._state = network, compiled_kernel(), np.zeros(1, _STATE)
+        self._network, self._kernel, self._state = network, compiled_kernel(), np.zeros(1, STATE)
         self._clock, self._address = self._state[0], self._state.ctypes.data
         self._arrays: dict[str, Any] = {}  # the state holds their addresses, so they must outlive it
-        self._set_clock(MAX_CALLS)
+        for field, value in (records.opening_clock(network) | {"most_calls": MAX_CALLS}).items():
+            self._clock[field] = value
         self._place(sites=records.opening_sites(network, plan, delay_seed))
         room = 2 * SPARE_ENTRIES * len(network) + _ROOM
         self._place(calendar=np.empty(room, ENTRY), orders=np.empty(room, records.ORDER))
@@ -62,6 +62,9 @@ class CompiledRun(Run):
 
     def kept(self) -> tuple[Any, Floats]:
         return self._arrays["memory"], self._arrays["table"]
+
+    def _clock_field(self, field: str) -> Any:
+        return self._clock[field]
 
     def _place(self, **arrays: Any) -> None:
         self._arrays |= arrays
