@@ -38,7 +38,7 @@ class CaseTask:
 
 def run_study(scenario: Scenario, runner: Runner) -> Study:
     whole = scenario.case_count == 1 and runner.is_local
-    chosen = choose(scenario, runner)
+    chosen = choose(scenario, runner, keep=not whole)
     tasks = (CaseTask(case, rungs, whole) for case, rungs in zip(scenario.cases(), chosen.rungs, strict=True))
     cases = tuple(runner.solve(tasks, scenario.case_count))
     warnings = (*runner.warnings, *scenario.warnings, *chosen.warnings)

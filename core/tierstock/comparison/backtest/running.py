@@ -33,7 +33,10 @@ def run_backtest(scenario: Scenario, schedule: Schedule, cases: Sequence[int], r
     assert scenario.sales is not None
     known = {date: scenario.as_of(date) for date in schedule.dates}
     latest = known[schedule.dates[-1]]
-    chosen = {date: choose(then, runner, f" for {schedule.labels[date]}") for date, then in known.items()}
+    chosen = {
+        date: choose(then, runner, keep=False, occasion=f" for {schedule.labels[date]}")
+        for date, then in known.items()
+    }
     points = sweep_points(latest)
 
     def tasks() -> Iterator[ReplayTask]:

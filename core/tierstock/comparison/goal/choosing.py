@@ -12,9 +12,9 @@ import attrs
 import numpy as np
 
 from tierstock.comparison.goal import knapsack
-from tierstock.comparison.goal.ladder import Ladders, LadderTask, Offer, common_target
+from tierstock.comparison.goal.ladder import Ladder, Ladders, LadderTask, Offer, common_target
 from tierstock.comparison.goal.results import CatalogueResult, Point
-from tierstock.comparison.goal.rung import Rungs
+from tierstock.comparison.goal.rung import Rung, Rungs
 from tierstock.comparison.runner import Runner
 from tierstock.comparison.sweeps import SweepPoint, sweep_points
 from tierstock.scenario import Scenario
@@ -37,42 +37,54 @@ class Chosen:
     warnings: tuple[str, ...] = ()
 
 
-def choose(scenario: Scenario, runner: Runner, occasion: str = "") -> Chosen:
-    """Meet the scenario's goal, if it has one. `occasion` is added to the progress shown."""
+def choose(scenario: Scenario, runner: Runner, *, keep: bool, occasion: str = "") -> Chosen:
+    """Meet the scenario's goal, if it has one. `occasion` is added to the progress shown.
+
+    keep: whether results that are slow to find are kept with their rungs. They come without their plans.
+    """
     if scenario.case(0).goal is None:
         return Chosen([None] * scenario.case_count)
     points = sweep_points(scenario)
-    ladders = _climbed(scenario, points, runner, occasion)
-    rungs: list[dict[str, float]] = [{} for _ in ladders]
+    ladders = _climbed(scenario, points, runner, keep, occasion)
+    rungs: list[Rungs | None] = [None] * scenario.case_count
     catalogue, warnings = {}, []
     for point in points:
         decided = [problem.decide() for problem in _problems(point, ladders)]
-        for result, picks in sorted(decided, key=lambda decision: _rank(decision[0])):
-            catalogue[point.key(result.label)] = result
-            for index in point.cases:
-                rungs[index][result.label] = picks[index].rung if index in picks else result.common_target
-            warnings += [f"{point.key(result.label)}: {doubt}" for doubt in _doubts(result, picks.values())]
+        ranked: dict[str, dict[int, Offer]] = {}
+        for result, offers in sorted(decided, key=lambda decision: _rank(decision[0])):
+            key = point.key(result.label)
+            catalogue[key], ranked[result.label] = result, offers
+            warnings += [f"{key}: {doubt}" for doubt in _doubts(result, offers.values())]
+        ranked |= {label: {} for label in point.labels if label not in ranked}
+        unplanned = Rung(
+            common_target(_goal_of(point))
+        )  # tried again, so that the case says why it has no plan
         for index in point.cases:
-            for label in point.labels:  # those that planned no item, so that each case says why
-                rungs[index].setdefault(label, common_target(_goal_of(point)))
+            rungs[index] = {
+                label: Rung(offers[index].rung, offers[index].saved) if index in offers else unplanned
+                for label, offers in ranked.items()
+            }
     return Chosen(rungs, catalogue, tuple(warnings))
 
 
-def _climbed(scenario: Scenario, points: list[SweepPoint], runner: Runner, occasion: str) -> list[Ladders]:
+def _climbed(
+    scenario: Scenario, points: list[SweepPoint], runner: Runner, keep: bool, occasion: str
+) -> list[Ladders]:
     whole = scenario.case_count <= _FEW_ITEMS * len(points)
-    outlining = (LadderTask(case, whole=whole) for case in scenario.cases())
+    outlining = (LadderTask(case, keep, whole=whole) for case in scenario.cases())
     ladders = runner.solve(outlining, scenario.case_count, f"trying targets{occasion}")
     for _ in range(_MOST_ROUNDS):
         wanting: dict[int, dict[str, float]] = {}
         for problem in (problem for point in points for problem in _problems(point, ladders)):
             price = problem.price()
             for index, ladder in problem.ladders.items():
-                if ladder.wanted(problem.goal, price):
+                if ladder.wanted(problem.goal, price) is not None:
                     wanting.setdefault(index, {})[problem.label] = price
         if not wanting:
             break
         tasks = (
-            LadderTask(scenario.case(index), ladders[index], prices) for index, prices in wanting.items()
+            LadderTask(scenario.case(index), keep, ladders[index], prices)
+            for index, prices in wanting.items()
         )
         filled = runner.solve(tasks, len(wanting), f"refining targets{occasion}")
         for index, outcome in zip(wanting, filled, strict=True):
@@ -87,7 +99,7 @@ def _goal_of(point: SweepPoint) -> Goal:
 
 def _problems(point: SweepPoint, ladders: list[Ladders]) -> Iterator["_Problem"]:
     for label in point.labels:
-        if planned := {index: ladders[index] for index in point.cases if label in ladders[index].by_label}:
+        if planned := {index: own for index in point.cases if (own := ladders[index].by_label.get(label))}:
             yield _Problem(point, label, planned)
 
 
@@ -97,10 +109,10 @@ class _Problem:
     A budget is the same problem mirrored: stock value given up is the gain, and service given up the spend.
     """
 
-    def __init__(self, point: SweepPoint, label: str, planned: dict[int, Ladders]) -> None:
+    def __init__(self, point: SweepPoint, label: str, ladders: dict[int, Ladder]) -> None:
         self.label, self.goal, self._sweep = label, _goal_of(point), point.sweep
-        self.ladders = {index: ladders.by_label[label] for index, ladders in planned.items()}
-        self._demand = math.fsum(ladders.demand_rate for ladders in planned.values())
+        self.ladders = ladders
+        self._demand = math.fsum(ladder.demand_rate for ladder in ladders.values())
         self._offers = [ladder.allowed(self.goal) for ladder in self.ladders.values()]
         self._plain = [[(each.served, each.spend(self.goal)) for each in offers] for offers in self._offers]
         if self.goal.budget is None:

@@ -1,7 +1,9 @@
 """One item planned at a ladder of fill-rate targets. A rung is known by its target."""
 
+import json
 import math
-from collections.abc import Mapping
+import statistics
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import attrs
@@ -16,7 +18,11 @@ TARGETS = (
     *(0.02, 0.15, 0.3, 0.45, 0.6, 0.7, 0.78, 0.84, 0.88, 0.91, 0.93),
     *(0.95, 0.965, 0.975, 0.983, 0.99, 0.994, 0.997, 0.999, 0.9999),
 )
-_OUTLINE = (0.7, 0.99)  # tried for every item, with the lowest rung and the common target
+# Tried for every item, with the lowest rung and the common target. More make the far ends of the curve truer.
+_OUTLINE, _ONE_NODE_OUTLINE = (0.994,), (0.15, 0.84, 0.983, 0.997)
+_WORTHWHILE = 0.002  # the share of an item's spend that another rung must promise to save
+_FULL = 1 - 1e-9
+_NORMAL = statistics.NormalDist()
 _MOSTLY = 0.5
 
 
@@ -25,11 +31,17 @@ def common_target(goal: Goal) -> float:
     return max(goal.stand_in, goal.least_fill_rate or 0.0)
 
 
+def _depth(fill_rate: float) -> float:
+    """The inverse of erf. Stock keeps step with it: first like the fill rate, then like safety stock."""
+    return _NORMAL.inv_cdf((1 + min(fill_rate, _FULL)) / 2) / math.sqrt(2)
+
+
 class Offer(NamedTuple):
     """What the plan at one rung serves and costs per time unit.
 
     least_fill_rate: over the nodes that are left to the goal.
     gathers: whether one of them mostly lets customers wait until there are enough for an order.
+    saved: the case's result as JSON, if it is kept.
     """
 
     rung: float
@@ -38,6 +50,7 @@ class Offer(NamedTuple):
     stock_value: float | None
     least_fill_rate: float
     gathers: bool
+    saved: str | None
 
     def spend(self, goal: Goal) -> float:
         """What the goal makes as small as it can, or holds within its budget."""
@@ -51,6 +64,7 @@ class Ladder:
     The first offer is that of the common target, if the policy gave any.
     """
 
+    demand_rate: float
     offers: list[Offer]
     untried: list[float]
     given: bool = False
@@ -60,18 +74,34 @@ class Ladder:
         floor = min(goal.least_fill_rate or 0.0, max(offer.least_fill_rate for offer in self.offers))
         return [offer for offer in self.offers if offer.least_fill_rate >= floor]
 
-    def wanted(self, goal: Goal, price: float) -> list[float]:
-        """Rungs halfway from the offer that is best at this price of a unit served to its neighbours."""
+    def wanted(self, goal: Goal, price: float) -> float | None:
+        """The untried rung that promises most at this price of a unit served, if it may beat every offer."""
         if not self.untried:
-            return []
+            return None
         if price == math.inf:
-            return self.untried[-1:] if self.untried[-1] > max(offer.rung for offer in self.offers) else []
-        best = min(self.allowed(goal), key=lambda offer: offer.spend(goal) - price * offer.served).rung
-        lower = max((offer.rung for offer in self.offers if offer.rung < best), default=-1.0)
-        upper = min((offer.rung for offer in self.offers if offer.rung > best), default=1.0)
-        below = [rung for rung in reversed(self.untried) if lower < rung < best]
-        above = [rung for rung in self.untried if best < rung < upper]
-        return [side[(len(side) - 1) // 2] for side in (below, above) if side]
+            return self.untried[-1] if self.untried[-1] > max(offer.rung for offer in self.offers) else None
+        to_beat = min(
+            (1 - _WORTHWHILE) * each.spend(goal) - price * each.served for each in self.allowed(goal)
+        )
+        net, rung = min((spend - price * served, rung) for rung, served, spend in self._guesses(goal))
+        return rung if net < to_beat else None
+
+    def _guesses(self, goal: Goal) -> Iterator[tuple[float, float, float]]:
+        """Each untried rung with what it may serve and spend, along lines through the offers and zero."""
+        points = [(0.0, 0.0, 0.0)] + [
+            (_depth(offer.rung), _depth(offer.served / self.demand_rate), offer.spend(goal))
+            for offer in sorted(self.offers)
+            if offer.rung != NOTHING
+        ]
+        upper = 1
+        for rung in self.untried:
+            depth = _depth(rung)
+            while upper < len(points) - 1 and points[upper][0] < depth:
+                upper += 1
+            (start, reached, spend), (end, next_reached, next_spend) = points[upper - 1 : upper + 1]
+            share = (depth - start) / (end - start)
+            filled = math.erf(reached + share * (next_reached - reached))
+            yield rung, filled * self.demand_rate, spend + share * (next_spend - spend)
 
     def add(self, offer: Offer) -> None:
         """A plan that passes its target is also the plan for each rung up to what it reaches."""
@@ -84,31 +114,31 @@ class Ladder:
 class Ladders:
     """One item's ladders, by label. A policy that gave no plan has none."""
 
-    demand_rate: float
     by_label: dict[str, Ladder]
     failed: bool = False
 
     def to_dict(self) -> dict[str, Any]:
-        by_label = {label: attrs.asdict(ladder, recurse=False) for label, ladder in self.by_label.items()}
-        return {"demand_rate": self.demand_rate, "by_label": by_label}
+        return {label: attrs.asdict(ladder, recurse=False) for label, ladder in self.by_label.items()}
 
 
 @attrs.frozen
 class LadderTask:
     """Outline an item's ladders or, given `known` ones, fill them in around the `prices` by label.
 
+    keep: save each result that would be slow to find again.
     whole: try every rung at once.
     """
 
     case: Case
+    keep: bool
     known: Ladders | None = None
     prices: dict[str, float] = attrs.field(factory=dict)
     whole: bool = False
 
     def solve(self, work: Work, status: Status) -> Ladders:
-        climber = _Climber(self.case, work, status)
         if self.case.network is None:
-            return Ladders(0.0, {})
+            return Ladders({})
+        climber = _Climber(self.case, self.keep, work, status)
         if self.known is None:
             ladders = {label: climber.outline(label, self.whole) for label in self.case.policies}
         else:
@@ -116,46 +146,48 @@ class LadderTask:
             for label in ladders.keys() & self.prices.keys():
                 ladders[label] = climber.filled_in(label, ladders[label], self.prices[label])
         planned = {label: ladder for label, ladder in ladders.items() if ladder.offers}
-        return Ladders(self.case.network.demand_rate, planned, climber.failed)
+        return Ladders(planned, climber.failed)
 
     def lost(self, reason: str) -> Ladders:
         """The item keeps the plans that it has, and is not tried again."""
-        known = self.known or Ladders(0.0, {})
+        known = self.known or Ladders({})
         closed = {label: attrs.evolve(ladder, untried=[]) for label, ladder in known.by_label.items()}
-        return Ladders(known.demand_rate, closed, failed=True)
+        return Ladders(closed, failed=True)
 
     def restore(self, saved: Mapping[str, Any]) -> Ladders:
         by_label = {
-            label: Ladder([Offer(*offer) for offer in ladder["offers"]], ladder["untried"], ladder["given"])
-            for label, ladder in saved["by_label"].items()
+            label: Ladder(**ladder | {"offers": [Offer(*offer) for offer in ladder["offers"]]})
+            for label, ladder in saved.items()
         }
-        return Ladders(saved["demand_rate"], by_label)
+        return Ladders(by_label)
 
 
 class _Climber:
     """Plans one case at the rungs of its ladders."""
 
-    def __init__(self, case: Case, work: Work, status: Status) -> None:
-        assert case.goal is not None
+    def __init__(self, case: Case, keep: bool, work: Work, status: Status) -> None:
+        assert case.goal is not None and case.network is not None
+        self._network, self._keep = case.network, keep
+        self._quick = len(case.network) == 1
         self._case, self._goal, self._work, self._status = case, case.goal, work, status
         self.failed = False
 
     def outline(self, label: str, whole: bool) -> Ladder:
         common, floor = common_target(self._goal), self._goal.least_fill_rate
         lowest = floor or (NOTHING if can_stock_nothing(self._case.policies[label]) else TARGETS[0])
-        ladder = Ladder([], sorted({lowest, common, *(rung for rung in TARGETS if rung > lowest)}))
+        rungs = sorted({lowest, common, *(rung for rung in TARGETS if rung > lowest)})
+        ladder = Ladder(self._network.demand_rate, [], rungs)
         self._try(label, ladder, common)
-        if ladder.given or not (ladder.offers and self._case.open_nodes and ladder.offers[0].served):
+        if ladder.given or not (ladder.offers and self._case.open_nodes and ladder.demand_rate):
             ladder.untried = []
-        for rung in ladder.untried if whole else (lowest, *_OUTLINE):
+        for rung in ladder.untried if whole else (lowest, *(_ONE_NODE_OUTLINE if self._quick else _OUTLINE)):
             self._try(label, ladder, rung)
         return ladder
 
     def filled_in(self, label: str, known: Ladder, price: float) -> Ladder:
         ladder = attrs.evolve(known, offers=list(known.offers))
-        while rungs := ladder.wanted(self._goal, price):
-            for rung in rungs:
-                self._try(label, ladder, rung)
+        while (rung := ladder.wanted(self._goal, price)) is not None:
+            self._try(label, ladder, rung)
         return ladder
 
     def _try(self, label: str, ladder: Ladder, rung: float) -> None:
@@ -169,5 +201,6 @@ class _Climber:
             least = min((node.fill_rate for node in nodes if node.fill_rate is not None), default=1.0)
             gathers = least < _MOSTLY and any((node.reorder_point or 0) < WHEN_OWED for node in nodes)
             served = (result.fill_rate or 0.0) * result.demand_rate
-            ladder.add(Offer(rung, served, result.cost, result.stock_value, least, gathers))
+            saved = json.dumps(found.to_dict()) if self._keep and not self._quick else None
+            ladder.add(Offer(rung, served, result.cost, result.stock_value, least, gathers, saved))
             ladder.given = result.given

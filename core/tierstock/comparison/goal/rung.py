@@ -1,7 +1,8 @@
 """A case with the targets that the catalogue's goal has chosen for it."""
 
+import json
 from collections.abc import Mapping
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import attrs
 
@@ -14,8 +15,16 @@ from tierstock.model.network import Network
 from tierstock.scenario import Case
 from tierstock.status import Status
 
-Rungs: TypeAlias = Mapping[str, float]
-"""A case's fill-rate target by label, in the order in which the labels rank for the whole catalogue."""
+
+class Rung(NamedTuple):
+    """A chosen fill-rate target and, if it was kept, the JSON of the case's result for it."""
+
+    target: float
+    saved: str | None = None
+
+
+Rungs: TypeAlias = Mapping[str, Rung]
+"""A case's rung by label, in the order in which the labels rank for the whole catalogue."""
 
 NOTHING = 0.0
 """The rung at which an item is ordered only for customers who are already waiting."""
@@ -72,7 +81,10 @@ def solve_chosen(case: Case, rungs: Rungs | None, work: Work, status: Status, bo
     """Every policy's result, each at its rung if the catalogue has a goal."""
     if rungs is None or case.network is None:
         return solve_case(case, work.registry, work.settings, status, bounded=bounded)
-    each = [solve_rung(case, label, rung, work, status) for label, rung in rungs.items()]
+    each = [
+        CaseResult.from_dict(json.loads(saved)) if saved else solve_rung(case, label, target, work, status)
+        for label, (target, saved) in rungs.items()
+    ]
     return attrs.evolve(
         each[0],
         results=tuple(result for found in each for result in found.results),
