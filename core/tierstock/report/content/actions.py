@@ -12,6 +12,7 @@ from tierstock.report.content.formatting import amount, counted, headings_of, in
 from tierstock.report.content.many_cases import long_list
 from tierstock.report.content.plan import ORDER_NOW_NOTE
 from tierstock.report.content.proposal import Location, Proposal
+from tierstock.report.content.ranking import method_word
 from tierstock.report.content.sections import Block, Column, Section, Table
 
 _Columns: TypeAlias = dict[Column, Callable[[Location], Any]]
@@ -50,12 +51,11 @@ def _columns(proposal: Proposal, in_full: bool) -> _Columns:
     if in_full or len({place.name for place in places}) > 1:
         columns[Column("Location")] = lambda place: place.name
     if in_full or len({plan.label for plan in proposal.plans}) > 1:
-        columns[Column("Plan")] = lambda place: place.label
+        columns[Column("Plan")] = lambda place: place.plan.label
     columns |= _setting_columns(places, in_full)
-    if any(place.proposed.watches == "several" for place in places):
-        columns[Column("Reorder point counts", "prose")] = lambda place: _WATCHES.get(
-            str(place.proposed.watches)
-        )
+    if any(node and node.watches == "several" for place in places for node in (place.today, place.proposed)):
+        columns[Column("Today's reorder point counts", "prose")] = lambda place: _watches(place.today)
+        columns[Column("Reorder point counts", "prose")] = lambda place: _watches(place.proposed)
     columns |= {
         Column("Safety stock", "amount", 1): lambda place: place.proposed.safety_stock,
         Column("Fill rate today", "share"): lambda place: place.today and place.today.fill_rate,
@@ -63,7 +63,13 @@ def _columns(proposal: Proposal, in_full: bool) -> _Columns:
     }
     columns |= _stock_columns(proposal.priced, in_full)
     columns[Column("Order now", "count")] = lambda place: place.proposed.order_now
+    if any(plan.simulation for plan in proposal.plans):
+        columns[Column("Figures are")] = lambda place: method_word(place.plan)
     return columns
+
+
+def _watches(node: NodeResult | None) -> str | None:
+    return _WATCHES[node.watches] if node and node.watches else None
 
 
 def _rows_with_notes(proposal: Proposal, columns: _Columns) -> Iterator[list[Any]]:
@@ -176,9 +182,8 @@ def _by_value(stock: Sequence[tuple[Location, float | None]], what: str, leading
         return []
     units, worth = sum(units for _, units, _ in held), sum(value for _, _, value in held)
     items = counted(len({place.change.case.item for place, _, _ in held}), "item")
-    lead = f"{what}: {counted(round(units), 'unit')} of {items}" + (
-        f", worth {amount(worth)}." if worth else "."
-    )
+    value = f", worth {amount(worth)}" if worth else ""
+    lead = f"{what}: {counted(round(units), 'unit')} of {items}{value}."
     columns = [Column("Item"), Column("Description", "prose"), Column("Location")]
     columns += [Column("Units", "count"), Column("Value", "amount")]
     rows = (

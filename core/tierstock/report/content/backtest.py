@@ -105,8 +105,6 @@ def _table(
 
 def totals(backtest: Backtest, time_unit: str) -> Section:
     entries = [([name], total) for name, total in backtest.totals.items()]
-    if not entries:
-        return Section("", [])
     notes = ["± is half the 95% interval of an achieved figure, which other periods would move."]
     if all(total.fill_rate_half_width is None for total in backtest.totals.values()):
         notes = ["There are too few periods to say how uncertain the achieved figures are."]
@@ -115,7 +113,7 @@ def totals(backtest: Backtest, time_unit: str) -> Section:
         notes.append(f"The policies cover different numbers of items, so compare with care: {counts}.")
     service = _table([Column("Plan")], entries, _service() | _sales())
     money = _table([Column("Plan")], entries, _stock(_priced(backtest)) | _cost(time_unit))
-    return Section("Promised against achieved", [service, money, " ".join(notes)])
+    return Section("Promised against achieved", [service, money, " ".join(notes)] if entries else [])
 
 
 def over_time(backtest: Backtest) -> Section:
@@ -149,18 +147,18 @@ def by_class(backtest: Backtest) -> Section:
     return Section("By class of item", [table, note] if len(backtest.cases) > 1 and entries else [])
 
 
-def missed_most(backtest: Backtest, leading: int) -> Section:
+def missed_most(backtest: Backtest, leading: int) -> list[Section]:
     """The items that fell furthest short of their promise, under the first policy that was designed."""
     first = min(backtest.totals.values(), key=lambda total: total.given, default=None)
     if first is None or len(backtest.cases) == 1:
-        return Section("", [])
+        return []
     scores = [(case, case.totals[first.label]) for case in backtest.cases if first.label in case.totals]
     worst = heapq.nlargest(leading, scores, key=lambda entry: entry[1].shortfall)
     entries = [([case_name(case), case.description], score) for case, score in worst if score.shortfall > 0]
     columns: _Columns = {Column("Achieved fill rate", "share"): lambda score: score.fill_rate}
     table = _table([Column("Item"), Column("Description", "prose")], entries, columns | _sales())
     note = "They are ranked by units short of the promise. To see one's sales and stock, add --item NAME."
-    return Section(f"The items that missed most under {first.label}", [table, note] if entries else [])
+    return [Section(f"The items that missed most under {first.label}", [table, note])] if entries else []
 
 
 def timelines(backtest: Backtest) -> Iterator[tuple[str, str, dict[str, list[float | None]]]]:

@@ -23,7 +23,6 @@ def fitted_by_location(case: CaseResult, time_unit: str, notes: Sequence[str]) -
         "variance": Column("Variance", "amount"),
         "demand_rate": Column(f"Demand per {time_unit}", "amount"),
         "variance_to_mean": Column("Variance to mean", "amount"),
-        "safety_time": Column("Safety time", "amount"),
     }
     rows = ((name, *map(fit.get, columns)) for name, fit in case.fitted.items())
     return Section(_TITLE, [Table.of([Column("Location"), *columns.values()], rows), *notes])
@@ -32,8 +31,7 @@ def fitted_by_location(case: CaseResult, time_unit: str, notes: Sequence[str]) -
 def fitted_by_model(cases: Sequence[CaseResult], notes: Sequence[str]) -> Section:
     by_model: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for fit in {(case.item, node): fit for case in cases for node, fit in case.fitted.items()}.values():
-        if "model" in fit:  # a supplier may have only a safety time
-            by_model[fit["model"]].append(fit)
+        by_model[fit["model"]].append(fit)
     medians = {
         "periods": Column("Median periods", "number"),
         "demand_rate": Column("Median demand rate", "amount"),

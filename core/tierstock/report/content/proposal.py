@@ -24,24 +24,24 @@ class Change:
     @property
     def dead(self) -> bool:
         """Whether the item has no demand, or sold nothing in its whole history."""
-        means = [fit["mean"] for fit in self.case.fitted.values() if "mean" in fit]
-        unsold = bool(means) and not any(means)
+        fits = self.case.fitted.values()
+        unsold = bool(fits) and all(fit.get("mean") == 0 for fit in fits)
         return self.proposed is not None and (unsold or self.proposed.fill_rate is None)
 
     def locations(self) -> Iterator["Location"]:
         if self.proposed is not None:
             today = self.today.nodes if self.today else {}
             for name, node in self.proposed.nodes.items():
-                yield Location(self, name, self.proposed.label, today.get(name), node)
+                yield Location(self, name, self.proposed, today.get(name), node)
 
 
 @attrs.frozen
 class Location:
-    """The same for one location of the item. `label` is that of the proposed plan."""
+    """The same for one location of the item. `plan` is the whole proposed one."""
 
     change: Change
     name: str
-    label: str
+    plan: Result
     today: NodeResult | None
     proposed: NodeResult
 

@@ -125,11 +125,9 @@ class CaseReport(Report):
         return ((result.label, plan_sections(result, self.time_unit)) for result in self.case.results[1:])
 
     def sheets(self) -> Mapping[str, Table]:
-        return (
-            {}
-            if self.case.item is None
-            else {ACTIONS: actions.action_sheet(Proposal.of([self.case]), self.time_unit)}
-        )
+        if self.case.item is None:
+            return {}
+        return {ACTIONS: actions.action_sheet(Proposal.of([self.case]), self.time_unit)}
 
 
 class SweepReport(Report):
@@ -162,9 +160,8 @@ class SweepReport(Report):
 
     def _gains(self, leading: int) -> Iterator[Section]:
         """What was gained on the given plans, and where more might be."""
-        yield from (
-            many_cases.savings(self.totals, label, self.time_unit, leading) for label in self.totals.savings
-        )
+        for label in self.totals.savings:
+            yield many_cases.savings(self.totals, label, self.time_unit, leading)
         yield many_cases.least_effective(self.totals)
 
     def _basis(self) -> Iterator[Section]:
@@ -247,18 +244,17 @@ class BacktestReport(Report):
         yield backtest.totals(self.backtest, self.time_unit)
         yield from (Picture("sales and stock"), Picture("over time"), backtest.over_time(self.backtest))
         yield backtest.by_class(self.backtest)
-        yield backtest.missed_most(self.backtest, leading)
+        yield from backtest.missed_most(self.backtest, leading)
         yield many_cases.unfit(self.backtest.cases)
         yield Section("What the replay assumed", self.backtest.assumptions)
         yield Section("How demand was fitted", fit_notes(self.backtest.scenario))
         yield self._failures()
 
     def page(self) -> list[Part]:
+        if len(self.backtest.cases) == 1:
+            return super().page()
         items = backtest.item_table(self.backtest, self.time_unit, in_full=False)
-        listing = (
-            many_cases.long_list("Each item", items) if len(self.backtest.cases) > 1 else Section("", [])
-        )
-        return [*super().page(), listing]
+        return [*super().page(), many_cases.long_list("Each item", items)]
 
     def appendix(self) -> Iterator[tuple[str, list[Section]]]:
         yield "Each period", [Section("Each period", [backtest.period_table(self.backtest, self.time_unit)])]
