@@ -2,7 +2,7 @@
 
 The rate is an average over the memories, each weighted by how well it has forecast this series and the
 catalogue. A memory that forgets a share α a period is the best forecast of a level that drifts, with a
-variance per period of α² / (1 − α) times that of the sales (Muth 1960). So the weights also tell the drift.
+variance per period of α² / (1 − α) times that of the sales. So the weights also tell the drift.
 """
 
 import math
@@ -150,12 +150,14 @@ def _expected_of_peers(rate: Floats, periods: Floats, peers: Peers) -> Floats:
 def _chance_alive(sums: Sums, lifetime: int) -> Floats:
     """Weighs a silence since the last sale: chance, or the end of the item?
 
-    Items end at a constant hazard, which is estimated from the catalogue. One that made n sales in a periods
-    and goes on is silent for k more with chance (a / (a + k))^(n + ½), as in the BG/NBD model of Fader,
-    Hardie and Lee (2005).
+    Items end at a constant hazard, which is estimated from the catalogue. One that goes on sells in each
+    period with a chance that has a beta posterior.
     """
+    from scipy.special import betaln
+
     sold, active = sums.sales > 0, np.maximum(sums.known - sums.silence, 1)
-    surprise = (sums.sales + PRIOR_CUSTOMERS) * np.log1p(sums.silence / active)
+    hits, misses = sums.sales + PRIOR_CUSTOMERS, active - sums.sales + PRIOR_CUSTOMERS
+    surprise = betaln(hits, misses) - betaln(hits, misses + sums.silence)
     surprise = np.minimum(surprise, _MOST_SURPRISE * sums.silence / lifetime)
     time_to_end = np.minimum(active / np.maximum(sums.sales, 1), sums.silence)  # before the next sale was due
     odds_per_hazard = time_to_end * np.exp(np.minimum(surprise, -np.log(_TINY)))
