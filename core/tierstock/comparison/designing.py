@@ -85,10 +85,9 @@ def _dead_stock(policy: Policy, network: Network, registry: Registry) -> Plan:
     for index in [each for each in network.retailers if nodes[each].name in named] or network.retailers:
         node = nodes[index]
         shortage = "lost_sale_cost" if node.loses_sales else "backorder_cost"
-        cleared = dict.fromkeys(("fill_rate", "order_sizes", "variance_to_mean", "demand_sd"))
-        nodes[index] = attrs.evolve(
-            node, demand_rate=_TRICKLE, **cleared, **{shortage: _SLIGHT * node.holding_cost}
-        )
+        changes: dict[str, Any] = dict.fromkeys(("fill_rate", "order_sizes", "variance_to_mean", "demand_sd"))
+        changes |= {"demand_rate": _TRICKLE, shortage: _SLIGHT * node.holding_cost}
+        nodes[index] = attrs.evolve(node, **changes)
     trickling = attrs.evolve(network, nodes=nodes)
     plan = _checked_design(policy, trickling, registry, _WithoutSearch(policy, trickling, registry))
     return attrs.evolve(plan, exact=_at_rest(resting_stock(network, plan)), simulated=(), details={})

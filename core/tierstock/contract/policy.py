@@ -173,11 +173,12 @@ def check_supports(kind: type[Policy] | type[Bound]) -> None:
 
 def node_fields(policy: Policy | type[Policy]) -> list[str]:
     """The policy's keys that hold a whole number per node."""
-    return _node_fields(policy if isinstance(policy, type) else type(policy))
+    kind: type = policy if isinstance(policy, type) else type(policy)
+    return _node_fields(kind)
 
 
 @functools.lru_cache(maxsize=256)
-def _node_fields(kind: type[Policy]) -> list[str]:
+def _node_fields(kind: type[Any]) -> list[str]:
     return [field.name for field in attrs.fields(attrs.resolve_types(kind)) if _is_per_node(field.type)]
 
 

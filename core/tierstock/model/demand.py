@@ -61,7 +61,7 @@ class GeometricDemand(Demand):
         return (self.variance_to_mean - 1) / (self.variance_to_mean + 1)
 
     @functools.cached_property
-    def sizes(self) -> Floats:  # type: ignore[override]
+    def sizes(self) -> Floats:
         q = self.chance_of_more
         count = math.ceil(math.log(_NEGLIGIBLE) / math.log(q)) + 1 if q else 1
         return _as_shares(np.append(0.0, q ** np.arange(count)))

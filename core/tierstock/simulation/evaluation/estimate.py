@@ -143,7 +143,7 @@ class _Replications:
     def _shipment_rates(self) -> tuple[Floats, Floats]:
         """The rates, and each replication's residual in their cost. A node sent nothing keeps the plan's."""
         assert self._plan.exact is not None
-        network, (shipments, units) = self._network, np.moveaxis(self._shipping, -1, 0)
+        network, (shipments, units) = self._network, np.array(self._shipping).transpose(2, 0, 1)
         flows = np.array([network.flow_rate(node) for node in range(len(network))])
         mean_units = np.where(seen := units.any(axis=0), units.mean(axis=0), 1)
         per_unit = shipments.mean(axis=0) / mean_units
