@@ -173,7 +173,7 @@ def test_own_targets_and_the_floor_are_kept_and_spoilt_items_spoil_nothing_else(
 
 @pytest.mark.parametrize(("name", "other"), [(LABEL, "order_quantity"), ("min-max", "order_up_to")])
 def test_long_waits_are_named_and_a_lowest_reorder_point_ends_them(run, name, other):
-    prices = {"washer": 1, "engine": 50_000}
+    prices = {"washer": 1, "engine": 2_000}
     items = [
         {"item": item, "demand_rate": 1, "lead_time": 1, "unit_price": price}
         for item, price in prices.items()

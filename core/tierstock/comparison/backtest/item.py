@@ -14,7 +14,7 @@ from tierstock.comparison.backtest.classes import class_of
 from tierstock.comparison.backtest.results import BacktestCase, ItemScore
 from tierstock.comparison.backtest.schedule import Schedule
 from tierstock.comparison.case import failure_of
-from tierstock.comparison.goal.rung import Rungs, solve_chosen
+from tierstock.comparison.goal.rung import Rungs, solve_chosen, without_stock
 from tierstock.comparison.results import CaseResult, Result
 from tierstock.comparison.tasks import Work, placed
 from tierstock.history.sales import ItemSales
@@ -133,7 +133,7 @@ class _Backtest:
         def status(text: str) -> None:
             self._status(text if isinstance(text, Notice) else f"{self._schedule.labels[dated.date]}: {text}")
 
-        return solve_chosen(dated.case, dated.rungs, self._work, status, bounded=False)
+        return solve_chosen(without_stock(dated.case), dated.rungs, self._work, status, bounded=False)
 
     def _random(self, purpose: int) -> np.random.Generator:
         """Every policy meets the same customers and delays, and every item its own."""

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from tierstock.comparison.goal.rung import NOTHING, WHEN_OWED, can_stock_nothing, solve_rung
+from tierstock.comparison.goal.rung import NOTHING, WHEN_OWED, can_stock_nothing, solve_rung, without_stock
 from tierstock.comparison.tasks import Work
 from tierstock.scenario import Case
 from tierstock.scenario.goal import Goal
@@ -167,9 +167,10 @@ class _Climber:
 
     def __init__(self, case: Case, keep: bool, work: Work, status: Status) -> None:
         assert case.goal is not None and case.network is not None
-        self._network, self._keep = case.network, keep
+        self._network, self._goal, self._work, self._status = case.network, case.goal, work, status
         self._quick = len(case.network) == 1
-        self._case, self._goal, self._work, self._status = case, case.goal, work, status
+        self._keep = keep and not self._quick
+        self._case = case if self._keep else without_stock(case)
         self.failed = False
 
     def outline(self, label: str, whole: bool) -> Ladder:
@@ -201,6 +202,6 @@ class _Climber:
             least = min((node.fill_rate for node in nodes if node.fill_rate is not None), default=1.0)
             gathers = least < _MOSTLY and any((node.reorder_point or 0) < WHEN_OWED for node in nodes)
             served = (result.fill_rate or 0.0) * result.demand_rate
-            saved = json.dumps(found.to_dict()) if self._keep and not self._quick else None
+            saved = json.dumps(found.to_dict()) if self._keep else None
             ladder.add(Offer(rung, served, result.cost, result.stock_value, least, gathers, saved))
             ladder.given = result.given

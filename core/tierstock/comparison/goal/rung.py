@@ -52,6 +52,14 @@ def _stocking_nothing(policy: Policy, network: Network, registry: Registry) -> P
     return plain(reorder_point=points, order_quantity=least)
 
 
+def without_stock(case: Case) -> Case:
+    """For a plan that nobody will act on today, which spares working out what to order now."""
+    if case.network is None or all(node.stock_on_hand is None for node in case.network.nodes):
+        return case
+    nodes = [attrs.evolve(node, stock_on_hand=None, stock_on_order=None) for node in case.network.nodes]
+    return attrs.evolve(case, network=attrs.evolve(case.network, nodes=nodes))
+
+
 def solve_rung(case: Case, label: str, rung: float, work: Work, status: Status) -> CaseResult:
     """One policy's result, without bounds, with the rung as the target of the nodes left to the goal."""
     network, policy = case.network, case.policies[label]
