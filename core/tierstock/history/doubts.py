@@ -49,7 +49,7 @@ def history_doubts(sales: Sales, totals: Totals, keys: HistoryKeys, *, long: boo
             'if they are missing data, write absent = "unknown" in [history], or else absent = "zero"'
         )
     if len(series := np.unique(sales.series_of[_fractional(sales)])) > 1:
-        yield f"{len(series):,} series have fractions of units; these count as they are, but plans are in whole units"
+        yield f"{len(series):,} series have fractions, which count as they are; plans are in whole units"
     yield from _signs(sales, keys)
     if keys.starts is None and (late := late_items(sales, totals)):
         yield (
