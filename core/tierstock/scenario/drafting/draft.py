@@ -242,7 +242,7 @@ class _Drafter:
             today.add("label", "today", "the present settings, priced as they are")
         new.add("name", name)
         new.add("label", "proposed")
-        new.offer("lowest_reorder_point", 0, "if your system takes no negative one")
+        new.add("lowest_reorder_point", -1, "-1 keeps no stock; 0 if your system takes no negative one")
         return [today, new]
 
     def found(self) -> list[str]:
