@@ -122,7 +122,7 @@ def moments(totals: Totals, count: int) -> Moments:
         mean=mean,
         variance=scatter / freedom,
         lumpy=scatter > most,
-        steady=(scatter < least) & (periods >= _FEW_PERIODS),
+        steady=(scatter < least) & (periods >= _FEW_PERIODS) & (mean >= 1),  # fractions only look steady
         change=np.where(strong, change, 0.0),
     )
 
