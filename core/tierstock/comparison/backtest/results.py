@@ -179,8 +179,8 @@ class Backtest(Displayed):
             for label, score in case.totals.items():
                 rows.append(shared | {"label": label, "policy": score.policy} | score.figures())
             rows += [shared | {"label": skipped.label, "error": skipped.reason} for skipped in case.skipped]
-            if case.error is not None:
-                rows.append(shared | {"error": case.error})
+            if not (case.totals or case.skipped):
+                rows.append(shared | {"error": case.error or " | ".join(case.warnings)})
         return for_data_frames(rows)
 
 
