@@ -81,7 +81,7 @@ class _Tree:
         self.points[supplier] = chosen[0].point_near(0)
         small = coarse(star, chosen, _LONGEST_REVIEWED if Timing.of(star).period else _LONGEST)
         counted, (top, *rest) = small.lots.counted, small.lots.counted_terms
-        queue = Queue.of(counted, small.lots.counted_terms, FOR_SEARCH)
+        queue = Queue(counted, small.lots.counted_terms, FOR_SEARCH)
         stages = delayed_stages(
             queue, [each.least_quantity for each in rest], top.point_near(0), top.least_quantity
         )

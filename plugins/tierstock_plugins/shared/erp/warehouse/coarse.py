@@ -11,12 +11,13 @@ from collections.abc import Sequence
 import attrs
 
 from tierstock import Network, Node
+from tierstock_plugins.shared.erp.warehouse.tables import likely_reach
 from tierstock_plugins.shared.erp.warehouse.timing import Timing
 from tierstock_plugins.shared.lots import Lots, lots_of
 from tierstock_plugins.shared.terms import Terms
 
 _GROWTH = 1.3  # between the lot sizes that are tried
-_DEVIATIONS = 4  # of a lead time or of demand, as far as which they are taken to reach
+_DEVIATIONS, _TOLERANCE = 4, 3e-4  # how far a lead time, and how rare a demand, is allowed for
 _LEVELS_PER_VALUE = 8  # how much longer the warehouse's tables may be than a retailer's
 
 
@@ -95,8 +96,8 @@ def _longest_table(network: Network, size: float, depth: float) -> float:
         return _lead_time(network, index, size) + _DEVIATIONS * node.lead_time_sd + (node.review_period or 0)
 
     def reach(node: Node, time: float) -> float:
-        spread = _DEVIATIONS / 2 * math.sqrt(max(node.demand.variance_to_mean / size, 1))
-        return (math.sqrt(node.demand_rate * time / size) + spread) ** 2
+        ratio = max(node.demand.variance_to_mean / size, 1)
+        return likely_reach(node.demand_rate * time / size, ratio, _TOLERANCE)
 
     time = span(network.top) + depth / network.demand_rate
     own = max(reach(network.nodes[index], time + span(index)) for index in network.customers)

@@ -5,11 +5,12 @@ the two ends of a plan's window, give every plan by one subtraction.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from tierstock.numerics import Floats, Ints
-from tierstock_plugins.shared.erp.batches import best_points
+from tierstock_plugins.shared.erp.batches import best_point
 from tierstock_plugins.shared.erp.stage import window_exceeded
 from tierstock_plugins.shared.erp.warehouse.measures import undelivered
 from tierstock_plugins.shared.erp.warehouse.queue import Queue, Turn
@@ -22,28 +23,77 @@ _CAUTION = 5  # tolerances, by which a search asks for more than the target, sin
 _PENALTY = 1e6  # times the holding cost of a time unit's demand, for a whole fill rate that is missed
 
 
-def scanned(
-    queue: Queue, terms: Sequence[Terms], quantities: Sequence[int], level: int, points: Ints, sizes: Ints
-) -> Floats:
-    """Costs without transit, with a row for each reorder point and a column for each quantity, in levels.
+class _Unhindered(NamedTuple):
+    """A retailer's reorder points from the best one up, if nothing had to wait. Both arrays end constant."""
 
-    `terms` and `quantities` are those of the retailers with demand.
-    """
-    warehouse, table = queue.timing.warehouse, _Table(points, sizes)
-    points = points[:, None]
-    order_rates = warehouse_order_rate(queue, quantities, level, sizes)
-    shipments = RetailerShipments(queue, quantities, level, points, sizes, order_rates)
-    held = level * (points + (sizes + 1) / 2) - undelivered(queue.network)
-    costs: Floats = warehouse.holding_cost * held + warehouse.setup_cost * order_rates
-    for index, turn in enumerate(queue.turns(quantities, level, table.edges, None)):
-        retailer = turn.retailer
-        owed = table.means(retailer.owed(turn.waiting))
-        costs += retailer.stage.case * (
-            warehouse.holding_cost * owed + _stock_costs(turn, terms[index], table)
+    lowest: int
+    room: Floats
+    """How much more often the goal's variable may exceed the positions of each window, added up."""
+    backlog: Floats
+    """Backorders, added up over each window."""
+
+
+class Costs:
+    """Prices tables of the warehouse's plans. `terms` and quantities are the retailers' with demand."""
+
+    def __init__(self, queue: Queue, terms: Sequence[Terms]) -> None:
+        self._queue, self._terms = queue, terms
+        self._known: dict[tuple[int, int], _Unhindered] = {}
+
+    def __call__(self, quantities: Sequence[int], level: int, points: Ints, sizes: Ints) -> Floats:
+        """Without transit, with a row for each reorder point and a column for each quantity, in levels."""
+        queue, table, points = self._queue, _Table(points, sizes), points[:, None]
+        warehouse, order_rates = queue.timing.warehouse, warehouse_order_rate(queue, quantities, level, sizes)
+        shipments = RetailerShipments(queue, quantities, level, points, sizes, order_rates)
+        held = level * (points + (sizes + 1) / 2) - undelivered(queue.network)
+        costs: Floats = warehouse.holding_cost * held + warehouse.setup_cost * order_rates
+        for index, turn in enumerate(queue.turns(quantities, level, table.edges, None)):
+            retailer = turn.retailer
+            owed = warehouse.holding_cost * table.means(retailer.owed(turn.waiting))
+            costs += retailer.stage.case * (owed + self._stock_costs(index, turn, table))
+            if retailer.node.setup_cost:
+                costs += retailer.node.setup_cost * shipments.rate(index, turn)
+        return costs
+
+    def _unhindered(self, index: int, batch: int) -> _Unhindered:
+        if (index, batch) not in self._known:
+            stage, node = (retailer := self._queue.retailers[index]).stage, retailer.node
+            lowest = (
+                best_point(stage, node, self._terms[index]._replace(quantity=batch * stage.case))
+                // stage.case
+            )
+            variable, chance = stage.goal(node)
+            points = np.arange(lowest, max(variable.high, stage.charged.high, lowest) + 1)
+            room = batch * (chance - _CAUTION * retailer.tolerance) - window_exceeded(variable, points, batch)
+            self._known[index, batch] = _Unhindered(lowest, room, stage.backlog.window(points, batch))
+        return self._known[index, batch]
+
+    def _stock_costs(self, index: int, turn: Turn, table: "_Table") -> Floats:
+        """One retailer's holding and backorder costs, per case, at its best reorder point under each plan."""
+        retailer, batch, movable = turn.retailer, turn.batch.size, self._terms[index].point is None
+        stage, node, (lowest, room, backlog) = retailer.stage, retailer.node, self._unhindered(index, batch)
+        extra_backlog, extra_mean = _extra_losses(retailer.charged, turn, lowest)
+        extra = extra_backlog if node.fill_rate is None else _extra_losses(retailer.wanted, turn, lowest)[0]
+        extra = extra[:, :-batch] - extra[:, batch:]
+        room, count = room.take(np.arange(extra.shape[1]), mode="clip"), 1
+        if movable:  # no plan needs a higher reorder point than the leanest
+            leanest = extra[table.bottoms[0, 0]] - extra[table.tops[0, 0]]
+            count = min(len(room), int(np.count_nonzero(leanest > table.sizes[0] * room)) + 1)
+        extra, lower = extra[:, :count], extra[:, : count - 1]
+        lifts = (lower[table.bottoms] - lower[table.tops] > table.sizes[:, None] * room[: count - 1]).sum(
+            axis=2
         )
-        if retailer.node.setup_cost:
-            costs += retailer.node.setup_cost * shipments.rate(index, turn)
-    return costs
+
+        sums = sums_from(extra_backlog)
+        windows = sums.take(np.arange(count), axis=1, mode="clip")
+        windows -= sums.take(np.arange(batch, batch + count), axis=1, mode="clip")
+        backlog = (backlog.take(lifts, mode="clip") + table.means_at(windows, lifts)) / batch
+        level = lifts + (lowest + (batch + 1) / 2 - stage.charged.mean) - table.means(extra_mean)
+        costs: Floats = node.holding_cost * level + (node.holding_cost + node.backorder_cost) * backlog
+        if node.fill_rate is not None and not movable:
+            missed = np.maximum(table.means(extra[:, 0]) - room[0], 0.0) / batch
+            costs += _PENALTY * node.holding_cost * stage.demand.rate * missed
+        return costs
 
 
 class _Table:
@@ -65,50 +115,10 @@ class _Table:
         return result
 
 
-def _stock_costs(turn: Turn, terms: Terms, table: _Table) -> Floats:
-    """One retailer's holding and backorder costs, per case, at its best reorder point under each plan."""
-    retailer, batch = turn.retailer, turn.batch
-    stage, node = retailer.stage, retailer.node
-    variable, chance = stage.goal(node)
-    lowest = retailer.lowest_points.get(batch)
-    if lowest is None:
-        lowest = int(best_points(stage, node, terms.in_cases(stage.case), np.array([batch]))[0])
-        retailer.lowest_points[batch] = lowest
-    extra_backlog, extra_mean = _extra_losses(retailer.charged, turn, lowest)
-    extra_losses = (
-        extra_backlog if node.fill_rate is None else _extra_losses(retailer.wanted, turn, lowest)[0]
-    )
-
-    count = 1 if terms.point is not None else max(extra_losses.shape[1] - batch, 1)
-    points = lowest + np.arange(count)
-    room = batch * (chance - _CAUTION * retailer.tolerance) - window_exceeded(variable, points, batch)
-    extra = _windows(extra_losses, count, batch)
-    worst = (extra[table.bottoms[0, 0]] - extra[table.tops[0, 0]]) > table.sizes[0] * room
-    count = min(count, int(worst.sum()) + 1)  # no plan needs a higher reorder point than the leanest
-    room, extra = room[:count], extra[:, :count]
-    short = extra[table.bottoms] - extra[table.tops] > table.sizes[:, None] * room
-    lifts = np.minimum(short.sum(axis=2), count - 1)
-
-    backlog = stage.backlog.window(points[:count], batch)[lifts]
-    backlog += table.means_at(_windows(sums_from(extra_backlog), count, batch), lifts)
-    level = lowest + lifts + (batch + 1) / 2 - stage.charged.mean - table.means(extra_mean)
-    costs = node.holding_cost * level + (node.holding_cost + node.backorder_cost) * backlog / batch
-    if node.fill_rate is not None and terms.point is not None:
-        missed = np.maximum(table.means(extra[:, 0]) - room[0], 0.0) / batch
-        costs += _PENALTY * node.holding_cost * stage.demand.rate * missed
-    return costs  # type: ignore[no-any-return]
-
-
 def _extra_losses(view: View, turn: Turn, point: int) -> tuple[Floats, Floats]:
     """What waiting adds to E(X − y)⁺, for y from just above the reorder point on; and what it adds to E X."""
     extra, skipped = view.extra(turn.waiting), point + 1 - view.low
-    padded = np.zeros((len(extra), max(extra.shape[1] - skipped, 0) + turn.batch + 1))
+    padded = np.zeros((len(extra), max(extra.shape[1] - skipped, 0) + turn.batch.size + 1))
     kept = extra[:, max(skipped, 0) :]
     padded[:, max(-skipped, 0) :][:, : kept.shape[1]] = kept
     return sums_from(padded), extra.sum(axis=1)
-
-
-def _windows(sums: Floats, count: int, batch: int) -> Floats:
-    """From sums over all higher positions, to sums over the first `count` windows."""
-    ends = np.arange(count)
-    return sums.take(ends, axis=1, mode="clip") - sums.take(ends + batch, axis=1, mode="clip")

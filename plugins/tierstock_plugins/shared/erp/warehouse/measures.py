@@ -75,8 +75,8 @@ def settled(network: Network, terms: Sequence[Terms]) -> tuple[list[int], Measur
     # Batches that cut across customers' cases can tie the warehouse's position to the retailers'.
     if math.gcd(quantities[top], *map(math.lcm, batches, packs)) != level:
         return None
-    queue = Queue.of(network, terms, EXACT)
-    table, orders = queue.size(batches, level, points[top] // level)
+    queue = Queue(network, terms, EXACT)
+    table, orders = queue.table_sizes(batches, level, points[top])
     if table > _LARGEST_TABLE or orders > _MOST_ORDERS or table * len(selling) > _MOST_WORK:
         return None
     opening = opening_stock(network, points, quantities)

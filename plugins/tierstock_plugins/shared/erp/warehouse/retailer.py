@@ -10,8 +10,11 @@ import numpy as np
 from tierstock import Node
 from tierstock.numerics import Distribution, Floats, demand_during
 from tierstock_plugins.shared.erp.stage import Stage, place_in
-from tierstock_plugins.shared.erp.warehouse.tables import Kernels, added, correlated, fast_length, sums_from
+from tierstock_plugins.shared.erp.warehouse.batch import Batch
+from tierstock_plugins.shared.erp.warehouse.tables import Kernels, added, fast_length, sums_from
 from tierstock_plugins.shared.erp.warehouse.timing import Moments, Timing, Window
+
+_BATCHES_KEPT = 5  # sizes
 
 
 class Waiting(NamedTuple):
@@ -49,12 +52,19 @@ class Retailer:
     moments: Moments
     closing: bool
     tolerance: float
-    lowest_points: dict[int, int] = attrs.field(factory=dict, init=False)
-    """By batch, the best reorder point if nothing had to wait."""
+    _batches: dict[int, Batch] = attrs.field(factory=dict, init=False)
+
+    def batch(self, size: int) -> Batch:
+        if size not in self._batches:
+            if len(self._batches) >= _BATCHES_KEPT:
+                self._batches.clear()
+            self._batches[size] = Batch(size, self.steps, self.step_rate, self.in_window, self.moments)
+        return self._batches[size]
 
     def forget(self) -> None:
         """Free the large tables."""
-        for name in ("in_window", "met", "charged", "_met_by_window", "_by_batch_known"):
+        self._batches.clear()
+        for name in ("in_window", "met", "charged", "_met_by_window"):
             vars(self).pop(name, None)
 
     @functools.cached_property
@@ -82,27 +92,6 @@ class Retailer:
         """Demand in the window before each moment, and last before an order placed now."""
         times = np.append(self.moments.times, self.timing.before_now)
         return self.during(times, self.reach(float(times.max())))
-
-    def recent_waiting(self, batch: int, uncovered: Floats) -> Floats:
-        """From `uncovered[moment, k, case]`: the chance that the (k+1)-th batch in the window waits."""
-        before, count = self.in_window[:-1], len(self.steps) - 1
-        batches, cases = uncovered.shape[1:]
-        if batches <= 4 * cases:
-            return uncovered.transpose(0, 2, 1) @ self._by_batch(batch, batches)
-        by_unit = np.repeat(uncovered.transpose(0, 2, 1), batch, axis=2)
-        return self._by_place_from_end(correlated(by_unit, before[:, None], count))
-
-    def most_batches(self, batch: int) -> int:
-        """How many batches it may order within the window."""
-        return (self.in_window.shape[1] + len(self.steps) - 3) // batch + 1
-
-    def places_in_batches(self, batch: int, batches: int, demand: Floats) -> Floats:
-        """[row, k, o]: the chance that a row's demand, with o units more, makes k whole batches."""
-        below = np.zeros((len(demand), demand.shape[1] + 1))
-        demand.cumsum(axis=1, out=below[:, 1:])
-        edges = batch * np.arange(batches + 1)[:, None] - np.arange(len(self.steps) - 1)
-        chances = below.take(edges, axis=1, mode="clip")
-        return chances[:, 1:] - chances[:, :-1]
 
     def ages(self, moments: Moments, demand: Floats) -> Floats:
         """[moment, r − 1]: the chance that the r-th last unit was demanded then. `demand` has come since."""
@@ -174,28 +163,3 @@ class Retailer:
         """The logarithm of the Fourier transform of one time unit's demand."""
         transform = np.fft.rfft(self.stage.demand.sizes, length)
         return self.stage.demand.customer_rate * (transform - transform[0])  # type: ignore[no-any-return]
-
-    @functools.cached_property
-    def _by_batch_known(self) -> dict[int, Floats]:
-        return {}
-
-    def _by_batch(self, batch: int, batches: int) -> Floats:
-        """[moment, k, r − 1]: how often the r-th last unit of an order sets off the (k+1)-th batch."""
-        known = self._by_batch_known
-        if batch not in known:
-            if len(known) >= 4:
-                known.clear()
-            known[batch] = self._by_place_from_end(
-                self.places_in_batches(batch, batches, self.in_window[:-1])
-            )
-        return known[batch]
-
-    def _by_place_from_end(self, by_units_before: Floats) -> Floats:
-        """Turns a figure by the units before one in its order into a total by its place from the end."""
-        count = len(self.steps) - 1
-        if count <= 128:
-            sizes = np.append(self.steps[1:], 0.0).take(np.add.outer(*[np.arange(count)] * 2), mode="clip")
-            total = by_units_before @ sizes
-        else:
-            total = correlated(self.steps[1:], by_units_before, count)
-        return total * (self.step_rate * self.moments.weights[:, None, None])

@@ -9,7 +9,7 @@ import numpy as np
 from tierstock import Network
 from tierstock.numerics import Ints
 from tierstock_plugins.shared.erp.warehouse.coarse import joint_quantity
-from tierstock_plugins.shared.erp.warehouse.costs import scanned
+from tierstock_plugins.shared.erp.warehouse.costs import Costs
 from tierstock_plugins.shared.erp.warehouse.measures import undelivered
 from tierstock_plugins.shared.erp.warehouse.queue import FOR_SEARCH, Queue
 from tierstock_plugins.shared.terms import LARGEST_QUANTITY, Terms
@@ -34,9 +34,10 @@ class Scanner:
     """Chooses the tables of plans to price. Quantities are those of the retailers with demand."""
 
     def __init__(self, network: Network, terms: Sequence[Terms]) -> None:
-        self._top, self._terms = terms[network.top], [terms[index] for index in network.customers]
+        self._top = terms[network.top]
         self._nodes = nodes = [network.nodes[index] for index in network.customers]
-        self.queue = Queue.of(network, terms, FOR_SEARCH)
+        self.queue = Queue(network, terms, FOR_SEARCH)
+        self._costs = Costs(self.queue, [terms[index] for index in network.customers])
         warehouse, rate = network.nodes[network.top], network.demand_rate
         self._mean = undelivered(network)
         self._time = self._mean / rate
@@ -116,7 +117,7 @@ class Scanner:
         # A position that is never above zero only delays the orders.
         lowest = top.point_near(-level * int(sizes[-1]), level) // level
         points = np.array([lowest]) if top.point is not None else np.unique(np.maximum(points, lowest))
-        costs = scanned(self.queue, self._terms, quantities, level, points, sizes)
+        costs = self._costs(quantities, level, points, sizes)
         if top.point is None:
             costs[points[:, None] + sizes < 0] = np.inf
         row, column = divmod(int(costs.argmin()), len(sizes))

@@ -11,11 +11,10 @@ import numpy as np
 
 from tierstock.numerics import Distribution, Floats, Ints, convolve
 from tierstock_plugins.shared.erp.stage import window_exceeded
-from tierstock_plugins.shared.erp.warehouse.queue import Queue, Turn, batches_ordered
-from tierstock_plugins.shared.erp.warehouse.retailer import Retailer
-from tierstock_plugins.shared.erp.warehouse.tables import Losses, sums_from
+from tierstock_plugins.shared.erp.warehouse.queue import Queue, Turn
 from tierstock_plugins.shared.searching import mean_up_to
 
+_LONG = 500  # values, beyond which a distribution is worth trimming
 _NEGLIGIBLE = 0.002  # share of a retailer's batches
 
 
@@ -23,13 +22,14 @@ def warehouse_order_rate(queue: Queue, quantities: Sequence[int], level: int, si
     """Orders per time unit for each order quantity, in levels."""
     orders = []
     for retailer, quantity in zip(queue.retailers, quantities, strict=True):
-        steps = Losses(np.zeros(1, np.int64), retailer.steps[None] / retailer.steps.sum())
-        batches = batches_ordered(steps, quantity // retailer.stage.case)[0]
+        batches = retailer.batch(quantity // retailer.stage.case).per_step
         orders.append(Distribution(0, _spaced(batches, quantity // level)))
     if period := queue.timing.period:
         together = orders[0]
         for each in orders[1:]:
-            together = together.plus(each).trimmed(queue.tolerance)
+            together = Distribution(together.low, convolve(together.chances, each.chances))
+            if len(together.chances) > _LONG:
+                together = together.trimmed(queue.tolerance)
         rate = mean_up_to(together, sizes) / sizes / period
     else:
         rates = (retailer.step_rate for retailer in queue.retailers)
@@ -62,9 +62,9 @@ class RetailerShipments:
         self._quantities = np.array(quantities)
 
     def rate(self, index: int, turn: Turn) -> Floats:
-        retailer, batch = turn.retailer, turn.batch
+        retailer, batch = turn.retailer, turn.batch.size
         size = batch * retailer.stage.case // self._level
-        first, later = _batch_rates(retailer, batch)
+        first, later = turn.batch.rates
         gap = self._others_between(index, 1 / first.sum())
         depth = self._depth(turn, first, size)
         rate = first.sum() * (1 - self._joined(depth, Distribution(size + gap.low, gap.chances)))
@@ -111,19 +111,6 @@ class RetailerShipments:
         growth = np.log((counts + shape) / (counts + 1) * (1 - 1 / ratio))
         chances = np.exp(growth.cumsum() - growth - shape * np.log(ratio))
         return Distribution(0, np.append(chances, max(0.0, 1 - chances.sum())))
-
-
-def _batch_rates(retailer: Retailer, batch: int) -> tuple[Floats, Floats]:
-    """Batches per time unit by how many came before them in the window: an order's first, and its others."""
-    by_place = sums_from(retailer.steps)[1:] * (retailer.step_rate / batch)
-    before, count = retailer.in_window[-1], retailer.most_batches(batch)
-
-    def rates(places: Floats) -> Floats:
-        units = convolve(before, places)
-        return np.bincount(np.arange(len(units)) // batch, units, count).astype(np.float64, copy=False)
-
-    first = np.where(np.arange(len(by_place)) < batch, by_place, 0.0)
-    return rates(first), rates(by_place - first)
 
 
 def _spaced(chances: Floats, step: int) -> Floats:

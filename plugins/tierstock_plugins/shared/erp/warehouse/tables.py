@@ -1,6 +1,7 @@
 """Many distributions at once: a row of chances for each moment."""
 
 import functools
+import math
 
 import attrs
 import numpy as np
@@ -9,6 +10,16 @@ from numpy.lib.stride_tricks import sliding_window_view
 from tierstock.numerics import Floats, Ints
 
 _LARGEST_MATRIX = 150_000  # entries, up to which a convolution is quickest as a product of matrices
+
+
+def deviations(tolerance: float) -> float:
+    """Beyond so many standard deviations, a normal tail holds less than the tolerance."""
+    return math.sqrt(-2 * math.log(tolerance))
+
+
+def likely_reach(mean: float, variance_to_mean: float, tolerance: float) -> float:
+    """Roughly the most that demand can be."""
+    return (math.sqrt(mean) + deviations(tolerance) / 2 * math.sqrt(variance_to_mean)) ** 2
 
 
 def fast_length(count: int) -> int:
@@ -61,6 +72,13 @@ class Losses:
         table = np.zeros((len(self.chances), self.chances.shape[1] + 1))
         self.chances.cumsum(axis=1).cumsum(axis=1, out=table[:, 1:])
         return table
+
+
+def batches_ordered(demand: Losses, batch: int) -> Floats:
+    """For each row of demand, the chances that it sets off 0, 1, 2 … batches from a uniform position."""
+    edges = batch * np.arange(-1, demand.chances.shape[1] // batch + 3)
+    surplus = demand.surplus(edges[None])[:, 0]
+    return (surplus[:, 2:] - 2 * surplus[:, 1:-1] + surplus[:, :-2]) / batch
 
 
 @attrs.frozen(eq=False, slots=False)
