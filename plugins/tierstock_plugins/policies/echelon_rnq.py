@@ -1,7 +1,6 @@
 """Echelon (R,nQ) policies for serial chains (Chen and Zheng 1994; Chen 2000)."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import attrs
 
@@ -41,8 +40,13 @@ class EchelonRnq(tierstock.Policy):
         return None if network.is_chain else "needs a serial network"
 
     def problems(self, network: Network) -> Iterator[str]:
-        quantities = self.given("order_quantity", network)
-        yield from _nesting_problems(network, quantities)
+        names, quantities = network.names, self.given("order_quantity", network)
+        for index, below, allowed in Given.of(terms_of(self, network)).conflicts():
+            lower = quantities[below] or "any quantity that is allowed"
+            yield (
+                f"order_quantity: {quantities[index]} at {names[index]!r} is not a multiple of {lower} at "
+                f"{names[below]!r}; give {' or '.join(map(str, allowed))}"
+            )
         if not self.power_of_two:
             return
         for node, quantity in zip(network.nodes, quantities, strict=True):
@@ -79,25 +83,6 @@ class EchelonRnq(tierstock.Policy):
             ],
             warnings=warnings,
         )
-
-
-def _nesting_problems(network: Network, quantities: Sequence[int | None]) -> Iterator[str]:
-    """A given quantity must be a multiple of the next, and leave room for the packs and minimums below it."""
-    step, least, reason = 1, 1, ""
-    for node, quantity in zip(network.nodes[::-1], quantities[::-1], strict=True):
-        if quantity is None:
-            if node.in_packs(1) > 1:
-                step = math.lcm(step, node.pack_size)
-                least = -(-max(least, node.minimum_order) // step) * step
-                reason = f"any quantity that {node.name!r} may order"
-            continue
-        if quantity % step or quantity < least:
-            choices = sorted({max(quantity // step * step, least), max((quantity // step + 1) * step, least)})
-            yield (
-                f"order_quantity: {quantity} at {node.name!r} is not a multiple of {reason}; "
-                f"give {' or '.join(map(str, choices))}"
-            )
-        step, least, reason = quantity, quantity, f"{quantity} at {node.name!r}"
 
 
 def _in_lots(lots: Lots, given: Given) -> tuple[Levels, Measures]:

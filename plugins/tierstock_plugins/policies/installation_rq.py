@@ -7,7 +7,7 @@ import attrs
 
 import tierstock
 from tierstock import Network, Parameters, Plan, Tools
-from tierstock_plugins.shared.erp.approximate import approximate_batches
+from tierstock_plugins.shared.erp.approximate import approximate_starts
 from tierstock_plugins.shared.erp.design import exact_plan, has_formulas, upstream_chosen
 from tierstock_plugins.shared.erp.plans import batch_plan, with_instructions
 from tierstock_plugins.shared.erp.policy import ErpPolicy
@@ -25,10 +25,12 @@ class InstallationRq(ErpPolicy):
         terms = self.terms(network)
         if has_formulas(network) and (plan := exact_plan(network, upstream_chosen(network, terms))):
             return with_instructions(network, plan)
-        points, quantities = approximate_batches(network, terms)
-        start = {"reorder_point": points, "order_quantity": quantities}
+        starts = [
+            {"reorder_point": points, "order_quantity": quantities}
+            for points, quantities in approximate_starts(network, terms)
+        ]
         build = functools.partial(_within_terms, network, terms)
-        return with_instructions(network, self.polished(build, start, tools, "order_quantity"))
+        return with_instructions(network, self.polished(build, starts, tools))
 
 
 def _within_terms(network: Network, terms: Sequence[Terms], values: Parameters) -> Plan:

@@ -8,7 +8,7 @@ import attrs
 
 import tierstock
 from tierstock import Network, Parameters, Plan, Tools
-from tierstock_plugins.shared.erp.approximate import approximate_batches
+from tierstock_plugins.shared.erp.approximate import approximate_starts
 from tierstock_plugins.shared.erp.plans import up_to_plan, with_instructions
 from tierstock_plugins.shared.erp.policy import ErpPolicy
 from tierstock_plugins.shared.erp.up_to import lone_up_to, up_to_measures
@@ -41,7 +41,9 @@ class MinMax(ErpPolicy):
         if lone and (plan := _exact_plan(network, terms)):
             return with_instructions(network, plan)
         build = functools.partial(_within_terms, network, terms)
-        return with_instructions(network, self.polished(build, _start(network, terms), tools, "order_up_to"))
+        batches = approximate_starts(network, [_as_batches(each) for each in terms])
+        starts = [_from_batches(network, *each) for each in batches]
+        return with_instructions(network, self.polished(build, starts, tools))
 
 
 def _exact_plan(network: Network, terms: Sequence[Terms]) -> Plan | None:
@@ -72,22 +74,26 @@ def _in_units(network: Network, terms: Terms) -> Plan | None:
     return exact and attrs.evolve(plan, exact=exact)
 
 
-def _start(network: Network, terms: Sequence[Terms]) -> Parameters:
-    """From (R,nQ), with orders of the same mean size, since the position falls some way below the min."""
-    as_batches = [
-        each._replace(quantity=each.in_packs(each.up_to - each.point))
-        if each.point is not None and each.up_to is not None
-        else each
-        for each in terms
-    ]
-    points, levels = [], []
-    for index, (point, quantity) in enumerate(zip(*approximate_batches(network, as_batches), strict=True)):
-        node, rate = network.nodes[index], network.flow_rate(index)
-        undershoot = (node.demand.variance_to_mean - 1 + rate * (node.review_period or 0)) / 2
+def _as_batches(terms: Terms) -> Terms:
+    """A given min and max amount to a given quantity."""
+    if terms.point is None or terms.up_to is None:
+        return terms
+    return terms._replace(quantity=terms.in_packs(terms.up_to - terms.point))
+
+
+def _from_batches(network: Network, points: Sequence[int], quantities: Sequence[int]) -> Parameters:
+    """With orders of the same mean size, since the position falls some way below the min."""
+    mins, maxes = [], []
+    for index, (node, point, quantity) in enumerate(zip(network.nodes, points, quantities, strict=True)):
+        undershoot = (
+            node.demand.variance_to_mean - 1 + network.flow_rate(index) * (node.review_period or 0)
+        ) / 2
         gap = max(1, round(quantity - undershoot - (node.pack_size - 1) / 2))
-        points.append(point + (quantity - gap) // 2 if gap == 1 and node.pack_size == 1 else point)
-        levels.append(points[-1] + gap)
-    return {"reorder_point": points, "order_up_to": levels}
+        if gap == 1 and node.pack_size == 1:  # it orders at every chance, up to the mean position
+            point += (quantity - 1) // 2
+        mins.append(point)
+        maxes.append(point + gap)
+    return {"reorder_point": mins, "order_up_to": maxes}
 
 
 def _within_terms(network: Network, terms: Sequence[Terms], values: Parameters) -> Plan:

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from tierstock_plugins.shared.terms import Terms
@@ -13,6 +13,14 @@ class Levels(NamedTuple):
 
     points: tuple[int, ...]
     quantities: tuple[int, ...]
+
+
+class Conflict(NamedTuple):
+    """A given quantity that does not go with the node `below`, and the nearest ones that would."""
+
+    node: int
+    below: int
+    allowed: list[int]
 
 
 class Given(NamedTuple):
@@ -39,8 +47,21 @@ class Given(NamedTuple):
 
     @property
     def is_nested(self) -> bool:
-        known = [quantity for quantity in self.quantities if quantity is not None]
-        return not any(upper % lower for upper, lower in itertools.pairwise(known))
+        """Whether the quantities can each be a multiple of the next."""
+        return not any(self.conflicts())
+
+    def conflicts(self) -> Iterator[Conflict]:
+        """Each given quantity must be a multiple of the next, and leave room for packs and minimums below."""
+        step, least, cause = 1, 1, 0
+        for node in reversed(range(len(self.quantities))):
+            if (quantity := self.quantities[node]) is not None:
+                if quantity % step or quantity < least:
+                    allowed = {max(count * step, least) for count in (quantity // step, quantity // step + 1)}
+                    yield Conflict(node, cause, sorted(allowed))
+                step, least, cause = quantity, quantity, node
+            elif self.terms(node).least_quantity > 1:
+                step, cause = math.lcm(step, self.packs[node]), node
+                least = -(-max(least, self.minimums[node]) // step) * step
 
     @property
     def restricts_sizes(self) -> bool:

@@ -36,7 +36,7 @@ def starts(network: Network, given: Given) -> list[Levels]:
         held = [reorder_points(network, given, each, shortage)[1] for each in candidates]
         return [float(cost + setups @ rates) for cost, rates in zip(held, orders, strict=True)]
 
-    economic = _economic_quantities(network, shortage)
+    economic = economic_quantities(network, shortage)
     scales = (0.7, 0.85, 1.0, 1.2, 1.5, 2.0) if setups.any() else (1.0,)
     shapes = [economic]
     if count <= SHORT:  # every node may also send whole batches on
@@ -118,7 +118,7 @@ def _averaged(curve: Curve, cap: int, step: int, count: int) -> Curve:
     return Curve(low, at_cap + sums[: cap - low + 1] / count, curve.left_slope, 0.0)
 
 
-def _economic_quantities(network: Network, shortage: float) -> list[float]:
+def economic_quantities(network: Network, shortage: float) -> list[float]:
     """The deterministic optimum without whole multiples: neighbours merge until they are in order."""
     groups: list[tuple[float, float, int]] = []  # setup cost, echelon rate and nodes
     for index, node in enumerate(network.nodes):

@@ -13,6 +13,8 @@ from statistics import NormalDist
 import attrs
 
 from tierstock import Network, Node
+from tierstock_plugins.shared.chain.levels import Given
+from tierstock_plugins.shared.chain.starts import SHORT, economic_quantities, nested
 from tierstock_plugins.shared.erp.batches import best_point, lone_batches
 from tierstock_plugins.shared.erp.warehouse.coarse import coarse
 from tierstock_plugins.shared.erp.warehouse.measures import delayed_stages
@@ -28,8 +30,27 @@ _EFFORT = 0.3  # of the search for quantities
 _UNEVEN = (0.01, 1.5)  # the deviation of a lead time with waiting is kept within these shares of it
 
 
-def approximate_batches(network: Network, terms: Sequence[Terms]) -> tuple[list[int], list[int]]:
-    """Reorder points and quantities."""
+def approximate_starts(network: Network, terms: Sequence[Terms]) -> list[tuple[list[int], list[int]]]:
+    """One or more sets of reorder points and quantities.
+
+    Planning two tiers at a time overlooks that a long chain may send one batch through several nodes.
+    """
+    starts = [_approximate(network, terms)]
+    if network.is_chain and 2 < len(network) <= SHORT and network.nodes[-1].demand_rate:
+        starts.append(_approximate(network, _with_nested_quantities(network, terms)))
+    return starts
+
+
+def _with_nested_quantities(network: Network, terms: Sequence[Terms]) -> list[Terms]:
+    """Those of the deterministic problem, as far as the given ones allow."""
+    given = Given.of(terms)
+    if not given.is_nested:
+        return list(terms)
+    quantities = nested(economic_quantities(network, network.shortage_cost(len(network) - 1)), given)
+    return [each._replace(quantity=quantity) for each, quantity in zip(terms, quantities, strict=True)]
+
+
+def _approximate(network: Network, terms: Sequence[Terms]) -> tuple[list[int], list[int]]:
     terms = [_ordering(node, each) for node, each in zip(network.nodes, terms, strict=True)]
     if len(network) == 1:
         point, quantity = _alone(network, _with_backorders(network, network.top), terms[network.top])

@@ -35,7 +35,7 @@ def has_formulas(network: Network) -> bool:
     return network.is_chain and network.features <= _FEATURES
 
 
-def is_nested(network: Network, quantities: Sequence[int]) -> bool:
+def _is_nested(network: Network, quantities: Sequence[int]) -> bool:
     """Also, the customers' cases must not tie a supplier's position to the last node's."""
     in_cases = math.lcm(quantities[-1], network.nodes[-1].demand.pack)
     return math.gcd(quantities[0], in_cases) == quantities[-1] and not any(
@@ -46,7 +46,7 @@ def is_nested(network: Network, quantities: Sequence[int]) -> bool:
 def settled(network: Network, terms: Sequence[Terms]) -> tuple[list[int], Measures] | None:
     """The best reorder point of the last node, where all else is given; and the plan's exact measures."""
     quantities = tuple(each.least_quantity for each in terms)
-    if not is_nested(network, quantities):
+    if any(each.quantity is None for each in terms) or not _is_nested(network, quantities):
         return None
     *upper, last = terms
     points, store = [each.point_near(0) for each in terms], network.nodes[-1]
@@ -73,10 +73,13 @@ def settled(network: Network, terms: Sequence[Terms]) -> tuple[list[int], Measur
 
 
 def best_nested(network: Network, terms: Sequence[Terms]) -> list[Terms]:
-    """The terms with all filled in but the last reorder point. They are nested if the given ones are."""
-    if all(each.quantity for each in terms) and all(each.point is not None for each in terms[:-1]):
+    """The terms with all filled in but the last reorder point; or as they are, if they cannot be nested."""
+    all_given = all(each.quantity for each in terms) and all(each.point is not None for each in terms[:-1])
+    if all_given or not Given.of(terms).is_nested:
         return list(terms)
     count, lots = len(network), harmless_lots(network, terms)
+    if lots and not Given.of(lots.counted_terms).is_nested:
+        return list(terms)
     best = _search(lots.counted, lots.counted_terms) if lots else _search(network, terms)
     size = lots.size if lots else 1
     quantities = [
@@ -93,8 +96,6 @@ def best_nested(network: Network, terms: Sequence[Terms]) -> list[Terms]:
 def _search(network: Network, terms: Sequence[Terms]) -> Candidate:
     count, case = len(network), network.nodes[-1].demand.pack
     given = Given.of([each._replace(point=None) for each in terms])
-    if not given.is_nested:
-        given = given._replace(quantities=[None] * count)
     echelon = best_levels(network, given)
 
     def allowed(points: Sequence[int], quantities: Sequence[int]) -> Candidate:

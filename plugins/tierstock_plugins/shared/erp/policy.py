@@ -9,6 +9,7 @@ from tierstock import Hints, Network, Parameters, Plan, Tools
 from tierstock_plugins.shared.terms import Terms, terms_of
 
 _LARGEST_POINT = 10_000_000  # that a user may give
+_SEVERAL_VALLEYS = range(2, 10)  # numbers of nodes at which a wider search pays
 
 
 @attrs.frozen(kw_only=True)
@@ -43,9 +44,15 @@ class ErpPolicy(tierstock.Policy):
         return terms_of(self, network, self.lowest_reorder_point)
 
     def polished(
-        self, build: Callable[[Parameters], Plan], start: Parameters, tools: Tools, batch: str
+        self, build: Callable[[Parameters], Plan], starts: Sequence[Parameters], tools: Tools
     ) -> Plan:
-        """The plan that simulation finds near the start. `batch` is the parameter that sizes the orders."""
-        levels: Sequence[str] = [name for name in start if name != "order_quantity"]
-        ranges = {"reorder_point": (self.lowest_reorder_point, None)}
-        return tools.tune(build, start, hints=Hints(levels=levels, batch=batch, ranges=ranges, close=True))
+        """The plan that simulation finds from the starts, whose last parameter sizes the orders."""
+        first, *others = starts
+        hints = Hints(
+            levels=[name for name in first if name != "order_quantity"],
+            batch=list(first)[-1],
+            ranges={"reorder_point": (self.lowest_reorder_point, None)},
+            starts=others,
+            close=len(first["reorder_point"]) not in _SEVERAL_VALLEYS,
+        )
+        return tools.tune(build, first, hints=hints)
