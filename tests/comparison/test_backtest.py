@@ -166,6 +166,18 @@ def test_sales_drawn_for_a_network_get_what_was_promised(scenario):
     assert abs(total.cost - total.promised_cost) <= total.cost_half_width < 0.03 * total.cost
 
 
+@pytest.mark.parametrize("name", ["dsp", "echelon-rnq", LABEL])
+def test_a_chain_keeps_its_promise_though_its_quantities_keep_changing(scenario, name):
+    """Each change may leave the warehouse with odd units, or a rule in the middle of its cycle."""
+    sales = {"a": drawn(np.random.default_rng(0), 4, 1, 330)}
+    nodes = [{"name": "depot", "lead_time": 2, "holding_cost": 1, "setup_cost": 100}]
+    nodes += [{"name": "shop", "lead_time": 1, "holding_cost": 1.5, "setup_cost": 5, "backorder_cost": 5}]
+    source = scenario(sales, nodes=nodes, policies=[{"name": name}])
+    found = tierstock.backtest(source, holdout=320, replan=10, overrides={"shop.variance_to_mean": 1})
+    assert len({plan["shop"]["order_quantity"] for plan in found.cases[0].totals[name].plans.values()}) > 1
+    assert found.totals[name].cost == pytest.approx(found.totals[name].promised_cost, rel=0.06)
+
+
 @pytest.mark.parametrize("demand", [demand_of(5, None, 4), demand_of(5, {1: 0.5, 2: 0.2, 5: 0.3}, None)])
 def test_a_total_is_split_as_the_model_would_make_it(demand):
     """Against periods that are drawn whole, and kept if they happen to have that total."""

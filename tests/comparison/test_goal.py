@@ -32,7 +32,7 @@ def random_items(count, seed=1):
 
 @pytest.fixture
 def run(tmp_path):
-    def run(items, goal, options=None, **keys):
+    def run(items, goal, options=None, /, **keys):
         with (tmp_path / "parts.csv").open("w", newline="") as file:
             writer = csv.DictWriter(file, list(dict.fromkeys(key for item in items for key in item)))
             writer.writeheader()
@@ -209,6 +209,16 @@ def test_given_settings_are_priced_beside_the_goal_and_one_policy_is_best_for_al
     assert {case.best.label for case in study.cases} == {cheaper}
     tierstock.save(study, tmp_path / "plans.json")
     assert tierstock.load_result(tmp_path / "plans.json").catalogue == study.catalogue
+
+
+def test_an_item_without_todays_settings_is_left_out_of_todays_total(run, tmp_path):
+    items = [item | {"min": 2, "max": 6} for item in random_items(3)]
+    items[1] |= {"min": 0, "max": 0}
+    columns = {"today.reorder_point": "min", "today.order_up_to": "max"}
+    table = {"file": str(tmp_path / "parts.csv"), "columns": columns}
+    policies = [{"name": "min-max", "label": "today"}, {"name": LABEL}]
+    study = run(items, {"fill_rate": 0.9}, items=table, policies=policies)
+    assert {label: found.items for label, found in study.catalogue.items()} == {LABEL: 3, "today": 2}
 
 
 def one_for_one(stock, event):

@@ -52,6 +52,7 @@ class Runner:
         self._jobs, self._progress = jobs, progress
         self._cluster = None if scheduler is None else Cluster(scheduler)
         self._stack = contextlib.ExitStack()
+        self._seconds_here = 0.0  # on earlier sets of tasks, which suggest that more will follow
 
     def __enter__(self) -> Self:
         if self._cluster is not None:
@@ -116,13 +117,15 @@ class Runner:
 
     def _while_short(self, tasks: _Numbered, total: int, status: Status) -> Iterator[Solved]:
         """Work in this process until it is clear that starting workers would pay."""
-        began = time.monotonic()
+        began, spent = time.monotonic(), 0.0
         for done, (index, task) in enumerate(tasks, 1):
             yield {index: task.solve(self.work, status)}
             spent, left = time.monotonic() - began, total - index - 1
-            if spent > _TRIAL_SECONDS and left > 1 and spent / done * left > _WORTH_WORKERS:
+            ahead = spent / done * left + self._seconds_here
+            if spent > _TRIAL_SECONDS and left > 1 and ahead > _WORTH_WORKERS:
                 self._jobs = _EVERY_CORE
                 return
+        self._seconds_here += spent
 
 
 def _batches(tasks: _Numbered, total: int, workers: int) -> Iterator[Batch]:

@@ -1,5 +1,6 @@
 """The back-test of a whole scenario."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -56,9 +57,12 @@ def run_backtest(scenario: Scenario, schedule: Schedule, cases: Sequence[int], r
             warnings.append(
                 f"the totals cover different numbers of items, so compare them with care: {counts}"
             )
-    for date, then in known.items():
-        new = [warning for warning in (*then.warnings, *chosen[date].warnings) if warning not in warnings]
-        warnings += [f"planning for {schedule.labels[date]}: {warning}" for warning in new]
+    said = set(map(_without_figures, warnings))
+    for date, then in reversed(known.items()):
+        for warning in (*then.warnings, *chosen[date].warnings):
+            if _without_figures(warning) not in said:
+                warnings.append(f"planning for {schedule.labels[date]}: {warning}")
+        said.update(map(_without_figures, (*then.warnings, *chosen[date].warnings)))
     return Backtest(
         scenario=latest.resolved,
         periods=schedule.labels[schedule.dates.start :],
@@ -68,6 +72,11 @@ def run_backtest(scenario: Scenario, schedule: Schedule, cases: Sequence[int], r
         assumptions=tuple(assumptions(scenario.sales, schedule)),
         warnings=tuple(warnings),
     )
+
+
+def _without_figures(warning: str) -> str:
+    """What a warning has in common with the same one at another planning date."""
+    return re.sub(r"[\d.,]+", "", warning)
 
 
 def _total(replayed: list[Replayed], label: str, point: SweepPoint, schedule: Schedule) -> TotalScore | None:
@@ -80,10 +89,8 @@ def _total(replayed: list[Replayed], label: str, point: SweepPoint, schedule: Sc
     classes = np.array([each.case.item_class for each in scored])
 
     def fields(among: Any) -> dict[str, Any]:
-        own = items[:, among]
-        return scoring.score_fields(own.sum(axis=1), priced) | scoring.half_widths(
-            tallies[among].sum(axis=0), own
-        )
+        own, tally = items[:, among], tallies[among].sum(axis=0)
+        return scoring.score_fields(own.sum(axis=1), priced) | scoring.half_widths(tally, own)
 
     return TotalScore(
         **fields(slice(None)),

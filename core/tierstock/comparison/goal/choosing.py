@@ -23,9 +23,7 @@ from tierstock.scenario.goal import Goal
 _FEW_ITEMS = 12  # so few get their whole ladders, since each is then a large part of the choice
 _MOST_ROUNDS = 8
 # The fill rates at which the curve is kept: closer together where service gets dear.
-_CURVE_AT = (
-    np.concatenate((np.arange(0, 800, 10), np.arange(800, 990, 2.5), np.arange(990, 1000, 0.5))) / 1000
-)
+_CURVE_AT = np.r_[0:0.8:0.01, 0.8:0.99:0.0025, 0.99:1:0.0005]
 
 
 @attrs.frozen
@@ -56,9 +54,8 @@ def choose(scenario: Scenario, runner: Runner, *, keep: bool, occasion: str = ""
             catalogue[key], ranked[result.label] = result, offers
             warnings += [f"{key}: {doubt}" for doubt in _doubts(result, offers.values())]
         ranked |= {label: {} for label in point.labels if label not in ranked}
-        unplanned = Rung(
-            common_target(_goal_of(point))
-        )  # tried again, so that the case says why it has no plan
+        # A policy that gave an item no plan is asked again, so that the case says why.
+        unplanned = Rung(common_target(_goal_of(point)))
         for index in point.cases:
             rungs[index] = {
                 label: Rung(offers[index].rung, offers[index].saved) if index in offers else unplanned
@@ -135,11 +132,10 @@ class _Problem:
         given = all(ladder.given for ladder in self.ladders.values())
         chosen, effectiveness = self._point(picked), None
         if choice.reached and not given:
-            served = math.fsum(offer.served for offer in picked)
-            share, whole = (
-                (choice.bound, chosen.cost) if self.goal.budget is None else (served, -choice.bound)
-            )
-            effectiveness = share / whole if whole else 1.0
+            smaller, larger = choice.bound, chosen.cost
+            if self.goal.budget is not None:
+                smaller, larger = math.fsum(offer.served for offer in picked), -choice.bound
+            effectiveness = smaller / larger if larger else 1.0
         result = CatalogueResult(
             **attrs.asdict(chosen),
             label=self.label,

@@ -18,12 +18,13 @@ TARGETS = (
     *(0.02, 0.15, 0.3, 0.45, 0.6, 0.7, 0.78, 0.84, 0.88, 0.91, 0.93),
     *(0.95, 0.965, 0.975, 0.983, 0.99, 0.994, 0.997, 0.999, 0.9999),
 )
-# Tried for every item, with the lowest rung and the common target. More make the far ends of the curve truer.
-_OUTLINE, _ONE_NODE_OUTLINE = (0.994,), (0.15, 0.84, 0.983, 0.997)
+# Tried for every item, with the lowest rung and the common target. More make the far ends of the curve truer,
+# and can be afforded where plans are quick: exact, and for one node.
+_OUTLINE, _QUICK_OUTLINE = (0.994,), (0.15, 0.84, 0.983, 0.997)
 _WORTHWHILE = 0.002  # the share of an item's spend that another rung must promise to save
 _FULL = 1 - 1e-9
 _NORMAL = statistics.NormalDist()
-_MOSTLY = 0.5
+_MOSTLY = 0.5  # below this fill rate, most customers wait
 
 
 def common_target(goal: Goal) -> float:
@@ -68,6 +69,7 @@ class Ladder:
     offers: list[Offer]
     untried: list[float]
     given: bool = False
+    quick: bool = False
 
     def allowed(self, goal: Goal) -> list[Offer]:
         """The offers that keep to the floor; failing any, the nearest."""
@@ -126,7 +128,7 @@ class LadderTask:
     """Outline an item's ladders or, given `known` ones, fill them in around the `prices` by label.
 
     keep: save each result that would be slow to find again.
-    whole: try every rung at once.
+    whole: try every rung at once, if that is quick.
     """
 
     case: Case
@@ -168,9 +170,7 @@ class _Climber:
     def __init__(self, case: Case, keep: bool, work: Work, status: Status) -> None:
         assert case.goal is not None and case.network is not None
         self._network, self._goal, self._work, self._status = case.network, case.goal, work, status
-        self._quick = len(case.network) == 1
-        self._keep = keep and not self._quick
-        self._case = case if self._keep else without_stock(case)
+        self._case, self._keep = case, keep
         self.failed = False
 
     def outline(self, label: str, whole: bool) -> Ladder:
@@ -181,7 +181,8 @@ class _Climber:
         self._try(label, ladder, common)
         if ladder.given or not (ladder.offers and self._case.open_nodes and ladder.demand_rate):
             ladder.untried = []
-        for rung in ladder.untried if whole else (lowest, *(_ONE_NODE_OUTLINE if self._quick else _OUTLINE)):
+        outline = (ladder.untried if whole else _QUICK_OUTLINE) if ladder.quick else _OUTLINE
+        for rung in (lowest, *outline):
             self._try(label, ladder, rung)
         return ladder
 
@@ -195,13 +196,16 @@ class _Climber:
         if rung not in ladder.untried:
             return
         ladder.untried = [other for other in ladder.untried if other != rung]
-        found = solve_rung(self._case, label, rung, self._work, self._status)
+        case = self._case if self._keep and not ladder.quick else without_stock(self._case)
+        found = solve_rung(case, label, rung, self._work, self._status)
         self.failed |= found.failed
         for result in found.results:
             nodes = [result.nodes[name] for name in self._case.open_nodes]
             least = min((node.fill_rate for node in nodes if node.fill_rate is not None), default=1.0)
             gathers = least < _MOSTLY and any((node.reorder_point or 0) < WHEN_OWED for node in nodes)
             served = (result.fill_rate or 0.0) * result.demand_rate
-            saved = json.dumps(found.to_dict()) if self._keep else None
+            if not ladder.offers:
+                ladder.given = result.given
+                ladder.quick = len(result.nodes) == 1 and result.method == "analytic"
+            saved = json.dumps(found.to_dict()) if self._keep and not ladder.quick else None
             ladder.add(Offer(rung, served, result.cost, result.stock_value, least, gathers, saved))
-            ladder.given = result.given

@@ -87,7 +87,8 @@ def _without_targets(result: Result, given: bool) -> Result:
 
 def solve_chosen(case: Case, rungs: Rungs | None, work: Work, status: Status, bounded: bool) -> CaseResult:
     """Every policy's result, each at its rung if the catalogue has a goal."""
-    if rungs is None or case.network is None:
+    rungs = {label: rung for label, rung in (rungs or {}).items() if label in case.policies}
+    if not rungs or case.network is None:
         return solve_case(case, work.registry, work.settings, status, bounded=bounded)
     each = [
         CaseResult.from_dict(json.loads(saved)) if saved else solve_rung(case, label, target, work, status)
