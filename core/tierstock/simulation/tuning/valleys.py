@@ -7,33 +7,42 @@ short searches start in several, and round every step so that they stay among ne
 from tierstock.simulation.tuning.moves import Moves
 from tierstock.simulation.tuning.space import Values, copy_of
 
-_SMALL_MULTIPLES = (1, 2, 3)  # their valleys lie furthest apart
+_FACTORS = (1, 0.6, 1.6)  # on the multiple found so far; a search finds its own way to those in between
+_SMALL_MULTIPLES = (1, 2, 3)  # their valleys lie furthest apart, so each gets a start
+_REACH = 4  # but not if the multiple found so far is more than so many times as large
 
 
 def nested(moves: Moves, values: Values) -> Values:
-    """The nearest values at which each supplier deals in whole batches of the smallest that it ships."""
+    """The nearest values at which each supplier deals in whole batches of those below it.
+
+    One that watches its own position sees only their orders, so all must be multiples of the smallest.
+    One that watches theirs too fits its batch to the busiest.
+    """
     network, roles, values = moves.space.network, moves.roles, copy_of(values)
     for supplier in reversed(range(len(network))):
         below = [node for node in network.supplied(supplier) if network.flow_rate(node)]
         if not below:
             continue
+        if supplier in roles.watchers[below[0]]:
+            moves.round_batch(values, supplier, moves.batch_size(values, max(below, key=network.flow_rate)))
+            continue
         grain = min(moves.batch_size(values, node) for node in below)
         for node in (*(node for node in below if not network.supplied(node)), supplier):
             moves.round_batch(values, node, grain)
-        if supplier not in roles.watchers[below[0]]:  # its own position moves in grains
-            moves.round_levels(values, supplier, grain)
+        moves.round_levels(values, supplier, grain)
     return moves.space.within_ranges(values)
 
 
 def nested_starts(moves: Moves, values: Values) -> list[Values]:
-    """Starts at which the top node orders once for each cycle below it, twice, and so on; likeliest first."""
+    """Starts at which the top node's batch is various multiples of the busiest below it; likeliest first."""
     network, starts = moves.space.network, []
     top, others = network.top, moves.free_batches - {network.top}
-    below = sum(moves.batch_size(values, node) for node in network.supplied(top) if network.flow_rate(node))
-    if not below or not moves.free_batches:
+    if not network.supplied(top) or not moves.free_batches:
         return []
+    below = moves.batch_size(values, max(network.supplied(top), key=network.flow_rate))
     ratio = moves.batch_size(values, top) / below
-    multiples = [max(1, round(ratio)), *_SMALL_MULTIPLES, round(1.5 * ratio) + 1]
+    multiples = [max(1, round(factor * ratio)) for factor in _FACTORS]
+    multiples += [multiple for multiple in _SMALL_MULTIPLES if ratio <= _REACH * multiple]
     for multiple in dict.fromkeys(multiples):
         # The batches meet part of the way, and the top node gives way less the more it outweighs the others.
         growth = (ratio / multiple) ** (ratio / (1 + ratio)) if others else 1.0

@@ -48,21 +48,24 @@ class RPlusMinus(tierstock.Policy):
         scheme = tools.rationing_scheme(self.rationing)
 
         many = len(network.retailers) > _FEW
-        hints = Hints(levels=["reorder_point"], batch="order_quantity", close=many)
 
-        def tuned(minus: frozenset[int], start: Parameters, effort: float) -> Plan:
+        def tuned(minus: frozenset[int], start: Parameters, effort: float, *others: Parameters) -> Plan:
             build = functools.partial(_plan, network, scheme, minus)
+            hints = Hints(levels=["reorder_point"], batch="order_quantity", starts=others, close=many)
             return tools.tune(build, start, effort=effort, hints=hints)
 
         @functools.cache
         def screened(minus: frozenset[int]) -> Plan:
-            return tuned(minus, starting_values(network, minus), _SCREENING_MANY if many else _SCREENING)
+            start = starting_values(network, minus, order_intervals(network, minus).warehouse)
+            return tuned(minus, start, _SCREENING_MANY if many else _SCREENING)
 
         if self.r_minus is not None:
             minus = frozenset(network.names.index(name) for name in self.r_minus)
         else:
             minus = _best_partition(network, lambda minus: tools.cost(screened(minus)))
-        return tuned(minus, screened(minus).parameters, 1.0)
+        # The other valley: the warehouse keeps its own cycle, and slow R+ retailers get part batches.
+        other = starting_values(network, minus, order_intervals(network).warehouse)
+        return tuned(minus, screened(minus).parameters, 1.0, other)
 
 
 def _best_partition(network: Network, cost: Callable[[frozenset[int]], float]) -> frozenset[int]:

@@ -58,9 +58,9 @@ def order_intervals(network: Network, minus: Collection[int] | None = None) -> I
     return Intervals(high, [active[index] for index in order], slower, int((longest >= high).sum()) - slower)
 
 
-def starting_values(network: Network, minus: Collection[int]) -> dict[str, list[int]]:
-    """Retailers start as if alone. The warehouse starts as a single stage that serves the R+ retailers."""
-    warehouse, interval = network.nodes[network.top], order_intervals(network, minus).warehouse
+def starting_values(network: Network, minus: Collection[int], interval: float) -> dict[str, list[int]]:
+    """Retailers start as if alone. The warehouse serves the R+ retailers, and orders at this interval."""
+    warehouse = network.nodes[network.top]
     plus = [node for node in network.retailers if node not in minus and network.flow_rate(node)]
     rate = sum(network.flow_rate(node) for node in plus)
     points, quantities = [0], [max(1, round(rate * interval))]
