@@ -17,6 +17,8 @@ TABLES = {
     "bare numbers below years": "item,2024,2024,2025,2025\n,11,12,1,2\nA,4,0,6,2",
     "a year that starts late": "item,SALES,2024,2025,2025\n,w51,w52,w1,w2\nA,4,0,6,2",
     "the latest year first": ",2025,2025,2024,2024\nitem,Jan,Feb,Nov,Dec\nA,6,2,4,0",
+    "years with a label": "item,Sales 2024,,Sales 2025,\n,Nov,Dec,Jan,Feb\nA,4,0,6,2",
+    "R's names": "item,V1,V2,V3,V4\nA,4,0,6,2",
     "a fiscal year": ",FY25,FY25,FY25,FY25\nitem,Nov,Dec,Jan,Feb\nA,4,0,6,2",
     "pandas's two levels": "year,2024,2024,2025,2025\nmonth,11,12,1,2\nitem,,,,\nA,4,0,6,2",
     "a row of units": "item,2024-01,2024-02,2024-03,2024-04\nUnit,pcs,pcs,pcs,pcs\nA,4,0,6,2",
@@ -86,6 +88,10 @@ def test_totals_are_left_out_with_a_warning(load, sales):
     scenario = load(sales=sales)
     assert {case.item: case.network.demand_rate for case in scenario.cases()} == {"A": 5, "B": 3}
     assert "left out as a total" in scenario.warnings[0]
+
+
+def test_rows_of_one_item_are_summed_on_request(load):
+    assert sold(load(sales="item,1,2\nA,4,6\nA,1,1", history={"columns": {"node": ""}})) == [5, 7]
 
 
 def test_an_item_may_have_total_in_its_name(load):

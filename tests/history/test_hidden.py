@@ -121,6 +121,11 @@ def test_a_bad_row_fails_its_item_alone(load, row, cause):
     assert "sales.csv, row 5" in bad.error and cause in bad.error
 
 
+def test_a_slight_sale_without_a_date_is_left_out(load):
+    scenario = load(sales=LONG + "A,1,40\nA,NA,1\nA,2,60")
+    assert (rates(scenario), "row 3: left out for want of" in said(scenario)) == ({"A": 50}, True)
+
+
 def test_sales_may_be_at_any_node(load):
     nodes = [{"name": name, "lead_time": 1, "holding_cost": 1, "fill_rate": 0.9} for name in ("dc", "shop")]
     scenario = load(nodes=nodes, sales="item,node,1,2\nA,dc,7,9\nA,shop,1,3")

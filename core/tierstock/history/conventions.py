@@ -25,6 +25,11 @@ _MOST_IN_A_YEAR = 53
 _FEWEST_WEEKS, _FEWEST_MONTHS = 4, 6  # that are not spaced evenly by chance
 
 
+def no_period(text: str) -> str:
+    """The problem with a text that has no `readings`."""
+    return f"{quoted(text)} is no period; {_SPELLINGS}"
+
+
 def named_unit(names: Collection[str], header: str = "") -> str | None:
     """The unit told by names such as "Week 3" or "2024", or by the `header` of their column."""
     units = {unit_within(name) for name in names} - {None}
@@ -48,13 +53,11 @@ def with_year(name: str, year: str, header: str) -> str:
 def read_periods(
     places: Mapping[str, str], order: str | None, unit: str | None, diagnostics: Diagnostics
 ) -> list[Period]:
-    """The period of each name. `places` says where each first stands, and `order` is the key `dates`.
+    """The period of each name that has readings. `places` says where each first stands.
 
-    `unit` settles whether a code such as 202405 is a month or a week.
+    `order` is the key `dates`, and `unit` settles whether a code such as 202405 is a month or a week.
     """
     options = {name: readings(name) for name in places}
-    if unread := [name for name in places if not options[name]]:
-        raise InputError(*(f"{places[name]}: {quoted(name)} is no period; {_SPELLINGS}" for name in unread))
     for name in places:
         if YEARLESS in options[name]:
             remedy = (

@@ -7,10 +7,12 @@ import attrs
 
 from tierstock.diagnostics import Diagnostics
 from tierstock.errors import InputError
+from tierstock.history.calendar import unit_named
 from tierstock.history.keys import HistoryKeys
 from tierstock.history.period_columns import PeriodColumns, period_columns, run_in
 from tierstock.tables.grid import Grid
 from tierstock.tables.heading import open_table, with_lower_heading
+from tierstock.tables.parse_number import is_number
 from tierstock.tables.table import Table, header_key
 
 _NAME_IT = 'name the column of the {0} in [history], as in columns = {{ {0} = "its header" }}'
@@ -57,7 +59,7 @@ def find_layout(
     if not one_node and "node" not in needed:
         needed.append("node")
     if keys.layout == "items-across":
-        layout = Layout(table, columns, across=table.unused(columns.values()))
+        layout = Layout(table, columns, across=item_columns(table, columns))
         needed += ["period"] if layout.across else ["period", "quantity"]
     elif columns.keys() >= {"period", "quantity"}:
         layout = Layout(table, columns)
@@ -66,6 +68,16 @@ def find_layout(
     if missing := [role for role in needed if role not in layout.columns]:
         raise InputError(*(table.missing(headers.get(role, role), _NAME_IT.format(role)) for role in missing))
     return layout
+
+
+def item_columns(table: Table, columns: dict[str, int]) -> list[int]:
+    """Where items run across, the columns that hold numbers and are not parts of the date."""
+    return [
+        at
+        for at in table.unused(columns.values())
+        if not (unit_named(table.header[at]) and len(table.header[at]) > 2)
+        and any(at >= len(cells) or not cells[at] or is_number(cells[at]) for _, cells in table.sample)
+    ]
 
 
 def _wide_layout(table: Table, columns: dict[str, int], keys: HistoryKeys, needed: list[str]) -> Layout:

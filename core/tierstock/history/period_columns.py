@@ -18,14 +18,15 @@ from tierstock.history.periods import BACK, NUMBER, YEARLESS, Period, readings, 
 from tierstock.tables.parse_number import is_number
 from tierstock.tables.table import Table, header_key
 
-SALES_WORDS = re.compile(
+_SALES_WORDS = re.compile(
     r"qty|quantit|unit|sales|sold|demand|usage|consum|issue|ship|volume|actual|hist|pcs|menge|absatz|verbrauch"
 )
-DERIVED_WORDS = re.compile(
+_DERIVED_WORDS = re.compile(
     r"forecast|fcst|budget|plan|target|value|revenue|amount|price|cost|total|avg|average|normali|stock|invent"
     r"|umsatz|\b(eur|usd|gbp)\b|[%$€£]"
 )
-_LABELLED = re.compile(r"([^\W\d_]+)[ _:.-]*(.+)"), re.compile(r"(?=.*[ _]([^\d _]+)$)(.+)[ _]")
+_LABEL_FIRST = re.compile(r"(?P<label>[^\W\d_]++)[ _:.-]*(?P<name>.+)")
+_LABEL_LAST = re.compile(r"(?P<name>.+)[ _](?P<label>[^\d _]+)")
 _MOST_LABEL_WORDS = 3
 _FEWEST = 3  # columns that make a run of periods, unless the row is known to be a header
 _FAR = 100  # codes such as 2412 and 2501 are neighbours
@@ -66,7 +67,7 @@ def run_in(cells: Sequence[str], *, sure: bool, label: str = "") -> Run | None:
 
     def rank(run: Run) -> tuple[bool, bool, int, bool]:
         asked = bool(label) and header_key(run.label) == header_key(label)
-        return asked, not DERIVED_WORDS.search(run.label), len(run.names), run.kind != NUMBER
+        return asked, not _DERIVED_WORDS.search(run.label), len(run.names), run.kind != NUMBER
 
     return max(runs, key=rank, default=None)
 
@@ -83,23 +84,21 @@ def _runs(cells: Sequence[str]) -> Iterator[Run]:
 @functools.lru_cache(maxsize=4096)
 def _without_label(cell: str, words: int = _MOST_LABEL_WORDS) -> tuple[str, str]:
     """The label and the period in a header such as "Sales Jan 2024"; else no label, and the whole cell."""
-    for pattern in _LABELLED if words and not readings(cell) else ():
-        if found := pattern.match(cell):
-            more, name = _without_label(found[2], words - 1)
+    for pattern in (_LABEL_FIRST, _LABEL_LAST) if words and not readings(cell) else ():
+        if found := pattern.fullmatch(cell):
+            more, name = _without_label(found["name"], words - 1)
             if readings(name):
-                return f"{found[1].casefold()} {more}".strip(), name
+                return f"{found['label'].casefold()} {more}".strip(), name
     return "", cell
 
 
 def _is_plausible(run: Run, sure: bool, label: str) -> bool:
     counted = run.kind in (NUMBER, BACK)
-    if (
-        run.label
-        and counted
-        and not SALES_WORDS.search(run.label)
-        and header_key(run.label) != header_key(label)
-    ):
-        return False  # such as "Store 1"
+    of_sales = (
+        len(run.label) <= 1 or _SALES_WORDS.search(run.label) or header_key(run.label) == header_key(label)
+    )
+    if counted and not of_sales:  # such as "Store 1"
+        return False
     if sure and not run.label and run.kind != BACK:
         return True
     if len(set(run.names.values())) < (2 if sure else _FEWEST):
@@ -130,7 +129,7 @@ def period_columns(table: Table, keys: HistoryKeys, *, sure: bool) -> PeriodColu
     run = _without_strays(_spread(whole, row, others))
     years = _years(run, others)
     run = _of_one_label(table, run, _labels(run, others), years, label)
-    if run.label:
+    if len(run.label) > 1:
         table.diagnostics.warn(table.name, f"the columns marked {run.label!r} are read as the sales")
     left_out = [
         at for at, cell in enumerate(row) if at not in run.names and (readings(cell) or at in whole.names)
@@ -189,7 +188,8 @@ def _carried(texts: dict[int, str], columns: Sequence[int]) -> dict[int, str]:
 def _years(run: Run, others: list[list[str]]) -> dict[int, int]:
     """The year over each column whose period needs one."""
     for cells in others if run.kind in (NUMBER, YEARLESS) else ():
-        years = {column: cells[column] for column in run.names if year_in(cells[column])}
+        names = {column: _without_label(cells[column])[1] for column in run.names}
+        years = {column: name for column, name in names.items() if year_in(name)}
         if years and not any(is_number(cells[column]) for column in run.names if column not in years):
             first, carried = next(iter(years.values())), _carried(years, list(run.names))
             return {column: year_in(carried[column] or first) or 0 for column in run.names}
@@ -200,7 +200,8 @@ def _labels(run: Run, others: list[list[str]]) -> dict[int, str]:
     """What the heading's other rows call each column, apart from periods and figures."""
     rows = []
     for cells in others:
-        words = {at: cells[at] for at in run.names if not (is_number(cells[at]) or readings(cells[at]))}
+        split = {at: _without_label(cells[at]) for at in run.names if not is_number(cells[at])}
+        words = {at: label if readings(name) else name for at, (label, name) in split.items()}
         rows.append(_carried(words, list(run.names)))
     return {column: " ".join(filter(None, (row[column] for row in rows))) for column in run.names}
 
@@ -210,12 +211,12 @@ def _of_one_label(table: Table, run: Run, labels: dict[int, str], years: dict[in
     if asked and (named := [at for at in run.names if header_key(asked) in header_key(labels[at])]):
         return run.only(named)
     run = run.only(
-        [at for at in run.names if not DERIVED_WORDS.search(labels[at].casefold())] or list(run.names)
+        [at for at in run.names if not _DERIVED_WORDS.search(labels[at].casefold())] or list(run.names)
     )
     found = list(dict.fromkeys(labels[column] for column in run.names))
     if len(found) == 1 or len({(years.get(at), name) for at, name in run.names.items()}) == len(run.names):
         return run
-    sales = [label for label in found if SALES_WORDS.search(label.casefold())]
+    sales = [label for label in found if _SALES_WORDS.search(label.casefold())]
     if len(sales) != 1:
         remedy = f'name the one that holds sales in [history], as in columns = {{ quantity = "{found[0]}" }}'
         raise InputError(f"{table.name}: the periods come under {listing([*map(quoted, found)])}; {remedy}")

@@ -9,10 +9,10 @@ from typing import NamedTuple, Protocol
 import attrs
 import numpy as np
 
-from tierstock.history.conventions import named_unit, read_periods, with_year
+from tierstock.history.conventions import named_unit, no_period, read_periods, with_year
 from tierstock.history.keys import HistoryKeys
 from tierstock.history.layout import Layout
-from tierstock.history.periods import Period, without_time
+from tierstock.history.periods import Period, readings, without_time
 from tierstock.model import limits
 from tierstock.model.arrays import Floats, Ints
 from tierstock.tables.grid import cell_fault
@@ -22,6 +22,7 @@ from tierstock.tables.table import Table, row_list
 
 _UNKNOWN = ("na", "n/a", "#n/a", "nan", "null")
 _NO_SERIES = -1
+_SLIGHT = 0.05  # of an item's units
 
 
 class Names(Protocol):
@@ -87,6 +88,7 @@ class RecordReader:
         self._numbers = Numbers(
             self._table, layout.quantities, _UNKNOWN, 0.0 if blanks_are_zero else math.nan
         )
+        self._node_at, self._period_at = layout.columns.get("node"), layout.columns.get("period")
         self._series: list[Series] = []
         self._index: dict[tuple[str | None, str], int] = {}
         self._by_cells: dict[tuple[str | None, str], int] = {}
@@ -121,27 +123,37 @@ class RecordReader:
         keys = [columns[role] for role in ("item", "node", "period") if role in columns]
         for row, cells in DataRows(table, keys, self._numbers.columns, self._names.is_listed):
             codes = items_across or [None if item_at is None else cells[item_at]]
-            lacking = [
-                key for key in keys if not cells[key] or (cells[key][0] == "#" and cell_fault(cells[key]))
-            ]
-            if not lacking:
+            lacking = self._lacking(cells)
+            if lacking is None:
                 series = [self._series_in(row, cells, code) for code in codes]
                 if max(series) != _NO_SERIES:
                     yield row, cells, series
-            elif not across and (codes[0] is None or self._names.item(codes[0])):
-                item = codes[0] and self._names.item(codes[0])
-                self._keyless.append(_Keyless(item, len(self._numbers.rows), lacking[0], cells[lacking[0]]))
+                continue
+            item = codes[0] and self._names.item(codes[0])
+            if across and cells[lacking]:
+                table.diagnostics.warn(table.place(row), "left out as a total or a note")
+            elif item or codes[0] is None:
+                self._keyless.append(_Keyless(item, len(self._numbers.rows), lacking, cells[lacking]))
                 yield row, cells, [_NO_SERIES]
 
+    def _lacking(self, cells: list[str]) -> int | None:
+        """The column of the node or the period, if its cell names none."""
+        node_at, period_at = self._node_at, self._period_at
+        if node_at is not None and (not cells[node_at] or cell_fault(cells[node_at])):
+            return node_at
+        if period_at is None or cells[period_at] in self._period_index:
+            return None
+        return None if readings(without_time(cells[period_at])) else period_at
+
     def _series_in(self, row: int, cells: list[str], code: str | None) -> int:
-        node_at = self._layout.columns.get("node")
+        node_at = self._node_at
         spelt = (code, "" if node_at is None else cells[node_at])
         series = self._by_cells.get(spelt)
         if series is None:
             series = self._by_cells[spelt] = self._new_series(row, cells, code, node_at)
-        elif self._layout.wide and series != _NO_SERIES:
+        elif self._layout.wide and series != _NO_SERIES and self._keys.columns.get("node") != "":
             first, place = self._series[series], self._table.place(row, self._layout.columns.get("item"))
-            remedy = "keep one, name the column of the node, or choose rows by where"
+            remedy = 'keep one, choose by where, or name the column of the node; node = "" sums such rows'
             self._faults[first.item].append(
                 f"{place}: row {first.first_row} has the same item and node; {remedy}"
             )
@@ -191,7 +203,7 @@ class RecordReader:
             quantity.flat[index] = np.nan
 
     def _drop_totals(self, quantity: Floats, series_of: Ints) -> None:
-        """Rows that only sum others lose their series. Any other that lacks a key is a fault."""
+        """Rows that only sum others lose their series. So do those that lack a key."""
         totals = self._keyless_totals(quantity, series_of[:, 0])
         if self._layout.wide:
             records = np.flatnonzero(series_of[:, 0] != _NO_SERIES)
@@ -207,6 +219,7 @@ class RecordReader:
             self._table.diagnostics.warn(f"{self._table.name}, {rows_read}", "left out as a total or a note")
 
     def _keyless_totals(self, quantity: Floats, series_of: Ints) -> list[int]:
+        """The others among such rows are a fault of their item, unless they hold little of its sales."""
         if not self._keyless:
             return []
         sums, sold = np.nansum(quantity, axis=1), defaultdict[str | None, float](float)
@@ -216,17 +229,25 @@ class RecordReader:
         groups = defaultdict(list)
         for each in self._keyless:
             groups[each.item, each.column].append(each)
-        totals = []
+        totals, slight = [], []
         for (item, column), rows in groups.items():
             records = [each.record for each in rows]
-            amount = sums[records].sum()
-            if (sold and item not in sold) or not amount or math.isclose(amount, sold.get(item, 0)):
+            amount, cell = sums[records].sum(), rows[0].cell
+            is_note = bool(sold) and item not in sold and not cell
+            if is_note or not amount or math.isclose(amount, sold.get(item, 0)):
                 totals += records
+            elif np.abs(sums[records]).sum() <= _SLIGHT * sold.get(item, 0):
+                slight += records
             else:
-                why = cell_fault(rows[0].cell) or "the cell is empty; fill it in every row"
+                why = cell_fault(cell) or (
+                    no_period(cell) if cell else "the cell is empty; fill it in every row"
+                )
                 self._faults[item].append(
                     f"{self._table.place(self._numbers.rows[records[0]], column)}: {why}"
                 )
+        if slight:
+            place = f"{self._table.name}, {row_list(sorted(self._numbers.rows[record] for record in slight))}"
+            self._table.diagnostics.warn(place, "left out for want of a node or a period; fill those in")
         return totals
 
     def _records(self, series_of: Ints, period_of: Ints, quantity: Floats) -> Records:

@@ -21,15 +21,16 @@ def split_unit(text: str, *, rate: bool) -> tuple[str, str] | None:
 
 def unit_factor(unit: str, time_unit: str, *, rate: bool) -> float:
     """What turns a time in `unit`, or a `rate` per that unit, into one in the scenario's time unit."""
-    days, time_unit_days = days_in(unit), days_in(time_unit)
-    if days is None:
+    count, word = split_unit(unit, rate=False) or ("1", unit)  # a rate may be per "3 months"
+    days, time_unit_days = days_in(word), days_in(time_unit)
+    if days is None or not count.isdecimal() or not int(count):
         raise InputError(f"{quoted(unit)} is no unit of time; write hour, day, week, month, quarter or year")
     if time_unit_days is None:
         raise InputError(
             f"the unit {unit!r} cannot be converted, as the scenario's time unit is {time_unit!r}; "
             'write a line such as time_unit = "week" at the top of the scenario'
         )
-    return time_unit_days / days if rate else days / time_unit_days
+    return time_unit_days / (int(count) * days) if rate else int(count) * days / time_unit_days
 
 
 def in_time_units(value: object, time_unit: str, *, rate: bool) -> object:

@@ -60,10 +60,10 @@ class Table:
 
     def reference(self, column: int) -> str:
         """A name by which `find` finds just this column."""
-        names = (name for name in self._names(column) if self.matches(name) == [column])
+        names = (name for name in self.names(column) if self.matches(name) == [column])
         return next(names, f"column {column_letters(column)}")
 
-    def _names(self, column: int) -> list[str]:
+    def names(self, column: int) -> list[str]:
         """The header, the same joined to the cell below or above it, and then the heading's other cells."""
         header, *others = self.texts(column)
         joined = [f"{header} {cells[column]}" for _, cells in self.below[:1]]
@@ -75,7 +75,7 @@ class Table:
         key, columns = header_key(name), range(len(self.header) if name else 0)
         found = [column for column in columns if header_key(self.header[column]) == key]
         if not found and (self.above or self.below):
-            found = [column for column in columns if key in map(header_key, self._names(column))]
+            found = [column for column in columns if key in map(header_key, self.names(column))]
         if not found and (letters := _BY_LETTER.fullmatch(name)):
             found = [column for column in columns if column == column_index(letters[1])]
         return found

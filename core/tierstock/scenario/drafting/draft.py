@@ -8,7 +8,7 @@ from pathlib import Path
 import attrs
 
 from tierstock.contract.registry import Registry
-from tierstock.diagnostics import listing, quoted
+from tierstock.diagnostics import Diagnostics, listing, quoted
 from tierstock.errors import InputError
 from tierstock.history.doubts import cut_ends, gaps_look_unknown, late_items
 from tierstock.scenario.drafting.survey import Survey, surveys
@@ -42,15 +42,18 @@ class Draft:
 
 def draft_scenario(files: Sequence[str], path: Path, registry: Registry) -> Draft:
     """`path` is where the scenario will stand."""
-    tables = [survey for file in dict.fromkeys(files) for survey in surveys(file)]
+    diagnostics = Diagnostics()
+    tables = [survey for file in dict.fromkeys(files) for survey in surveys(file, diagnostics)]
     history = max((each for each in tables if each.sales), key=_richness, default=None)
     master = _master(tables, history)
     if history is None and (master is None or "demand_rate" not in master.values):
+        diagnostics.raise_problems()
         raise InputError(*(_nothing_found(each) for each in tables[: len(files)]))
     drafter = _Drafter(history, master, path.parent)
     sections = drafter.sections()
     used = [each.file for each in (history, master) if each]
     found = [*drafter.found(), *(f"Not used: {each.file}." for each in tables if each.file not in used)]
+    found += [f"Not understood: {problem}" for problem in diagnostics.problems]
     problems: Sequence[str] = ()
     try:
         found.append(drafter.settle(_trial(sections, path, registry)))

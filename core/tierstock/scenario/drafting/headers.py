@@ -24,10 +24,11 @@ _PATTERNS: dict[str, tuple[str, ...]] = {  # for each meaning, from the surest p
     ),
     "quantity": (
         r"(sales |order |ordered |demand |issued? |shipped )?quantity( sold| ordered| shipped| issued)?"
-        r"|units( sold)?|(unit |order )?(demand|sales)( units)?|sold|usage|consumption"
-        r"|menge|absatz|verbrauch",
-        r"(?!.*\b(hand|stock|min|max|price|value)\b).*\b(quantity|units|sold|demand|volume|cartons|cases|pieces"
-        r"|pcs|quantit[eéà]|cantidad|aantal|количество)\b.*",
+        r"|units( sold)?|menge",
+        r"(order )?demand( units)?|unit sales|sales units|sold|usage|consumption|absatz|verbrauch",
+        r"(?!.*\b(hand|stock|min|max|price|value|forecast)\b).*\b(quantity|units|sold|demand|volume|cartons"
+        r"|cases|pieces|pcs|quantit[eéà]|cantidad|aantal|количество)\b.*",
+        r"sales",  # which may be money
     ),
     "lead_time_sd": (
         r".*(lead ?time|lt) (sd|std|stdev|std dev|deviation|sigma)|(sd|std|std dev) lead ?time",
@@ -42,7 +43,7 @@ _PATTERNS: dict[str, tuple[str, ...]] = {  # for each meaning, from the surest p
         r"|cost( price| unit| each)?",
         r"(?!.*\b(sell\w*|sales?|retail|list|total|order|holding|carrying|price unit)\b)"
         r".*(\b(prices?|prix|precio|prijs|цена)\b|preis\b|\bunit cost\b).*",
-        r"(selling|sales?|retail|list) price",
+        r"(selling|sales?|retail|list) price|price unit",
     ),
     "holding_cost": (r"(unit )?(holding|carrying|storage|inventory) costs?( unit)?",),
     "setup_cost": (r"(order|ordering|setup|set up|fixed) costs?( order)?|bestellkosten",),
@@ -62,7 +63,9 @@ _PATTERNS: dict[str, tuple[str, ...]] = {  # for each meaning, from the surest p
     "demand_sd": (
         r"(demand|sales|usage) (sd|std|std dev|stdev)|(sd|std|std dev|stdev) (demand|sales|usage)",
     ),
-    "demand_rate": (r"(average |mean )?(demand|usage|sales|consumption|forecast)( units| quantity| rate)?",),
+    "demand_rate": (
+        r"(average |mean )?(demand|usage|sales|consumption|forecast)( units| quantity| rate| last)?",
+    ),
     "fill_rate": (),
     "backorder_cost": (),
     "lost_sale_cost": (),

@@ -13,6 +13,7 @@ import numpy as np
 from tierstock.diagnostics import Diagnostics
 from tierstock.errors import InputError
 from tierstock.history.keys import HistoryKeys
+from tierstock.history.layout import item_columns
 from tierstock.history.period_columns import PeriodColumns, period_columns, run_in
 from tierstock.history.periods import NUMBER, readings, without_time, year_in
 from tierstock.model.arrays import Floats
@@ -64,9 +65,8 @@ class Sample:
 
 
 def _doubt(table: Table, column: int, meaning: str) -> int | None:
-    header, *others = table.texts(column)
-    names = [header, f"{header} {others[0]}"] if table.below else [header or "".join(others[-1:])]
-    return min((found for name in names if (found := headers.doubt(name, meaning)) is not None), default=None)
+    found = (headers.doubt(name, meaning) for name in table.names(column))
+    return min((doubt for doubt in found if doubt is not None), default=None)
 
 
 def _number(cell: str) -> float:
@@ -119,11 +119,10 @@ class Survey:
         return self.sample.cells(self.roles["item"]) if "item" in self.roles else []
 
 
-def surveys(name: str) -> Iterator[Survey]:
-    """One for each sheet of the file that holds anything."""
+def surveys(name: str, diagnostics: Diagnostics) -> Iterator[Survey]:
+    """One for each sheet of the file that holds anything, but for those whose problems are recorded."""
     file, sheet = split_sheet(name)
-    source, diagnostics = TableSource(Path(file), sheet), Diagnostics()
-    source = attrs.evolve(source, encoding=likely_encoding(Path(file)))
+    source = TableSource(Path(file), sheet, encoding=likely_encoding(Path(file)))
     grids = grids_of(source, diagnostics)
     found = candidates(source, grids, _score)
     if grids[0].delimiter:
@@ -134,12 +133,14 @@ def surveys(name: str) -> Iterator[Survey]:
         key = min(((doubt, at) for at, doubt in doubts.items() if doubt is not None), default=(0, 0))[1]
         table = with_lower_heading(table, key)
         named = f"{file}#{candidate.grid.sheet}" if sheet or len(found) > 1 else file
-        yield _survey(named, Sample(table, _first_rows(table)))
+        with diagnostics.at():
+            yield _survey(named, Sample(table, _first_rows(table)))
+        candidate.grid.release()
 
 
 def _score(cells: list[str]) -> int:
     known = sum(headers.is_known(cell) for cell in set(cells) if not any(map(str.isdigit, cell)))
-    return known + 2 * bool(run_in(cells, sure=False))
+    return known + bool(run_in(cells, sure=False))
 
 
 def _first_rows(table: Table) -> list[list[str]]:
@@ -150,10 +151,8 @@ def _first_rows(table: Table) -> list[list[str]]:
 
 def _survey(file: str, sample: Sample) -> Survey:
     wide = _wide(sample)
-    free = [
-        at for at in range(len(sample.table.header)) if not (wide and at in (*wide.columns, *wide.left_out))
-    ]
-    free = [column for column in free if sample.cells(column)]
+    periods = {*wide.columns, *wide.left_out} if wide else set()
+    free = [at for at in range(len(sample.table.header)) if at not in periods and sample.cells(at)]
     roles: dict[str, int] = {}
 
     def take(role: str, column: int | None) -> None:
@@ -167,24 +166,25 @@ def _survey(file: str, sample: Sample) -> Survey:
     if not wide and (long := _long(sample, free, roles)):
         for role, column in long.items():
             take(role, column)
-        sales = [long["quantity"]] if "quantity" in long else [at for at in free if sample.table.header[at]]
+        sales = [long["quantity"]] if "quantity" in long else item_columns(sample.table, roles)
     if "period" in roles and "quantity" not in roles:
         return Survey(file=file, sample=sample, roles=roles, values={}, sales=sales)
     if "item" not in roles and "period" not in roles:
-        before = [column for column in free if not wide or column < wide.columns[0]]
-        take(
-            "item", max(before, key=lambda column: sample.distinct([column]), default=None) if wide else None
-        )
-        take(
-            "item",
-            free[0] if free and "item" not in roles and not sample.mostly(free[0], _is_figure) else None,
-        )
+        take("item", _unheaded_item(sample, free, wide))
     take("description", sample.headed("description", free))
     if "node" in roles and len(set(sample.cells(roles["node"]))) == 1:
         del roles["node"]
     return Survey(
         file=file, sample=sample, roles=roles, values=_values(sample, free, wide), sales=sales, wide=wide
     )
+
+
+def _unheaded_item(sample: Sample, free: list[int], wide: PeriodColumns | None) -> int | None:
+    """The most varied column before the periods, or else a first column of words."""
+    if wide:
+        before = [column for column in free if column < wide.columns[0]]
+        return max(before, key=lambda column: sample.distinct([column]), default=None)
+    return free[0] if free and not sample.mostly(free[0], _is_figure) else None
 
 
 def _wide(sample: Sample) -> PeriodColumns | None:

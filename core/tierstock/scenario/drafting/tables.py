@@ -1,6 +1,7 @@
 """The [history] and [items] of a draft."""
 
 import os
+import re
 from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
@@ -25,6 +26,7 @@ from tierstock.tables.parse_number import parse_numeral
 _FEWEST_WEEKS = 20  # into which single days are summed; a shorter history is kept in days
 _MOST_MONTHS = 48  # periods without a calendar are taken as months up to here, and as weeks beyond
 _LONGEST_IN_PERIODS = 12  # lead times without a unit are taken as days if any is longer
+_SPAN = re.compile(r"\d+ ?(day|week|month)s?", re.IGNORECASE)  # as in "Sales, last 12 months"
 _MOST_KINDS = 30  # of movement, in a column that tells issues from receipts
 
 
@@ -98,7 +100,10 @@ def history_section(history: Survey, calendar: Calendar, folder: Path, roles: di
         section.add("layout", "items-across", "each column is an item")
     elif "item" not in roles:
         columns["item"] = ""
-    section.add("columns", columns)
+    if history.wide and "node" not in roles and len(set(history.codes)) < len(history.codes):
+        section.assume("columns", columns | {"node": ""}, "the rows of one item are summed")
+    else:
+        section.add("columns", columns)
     if calendar.summed:
         section.add("period", 1, "days are summed into weeks")
     if calendar.dates_in_doubt:
@@ -147,6 +152,8 @@ def items_sections(master: Survey, keys: dict[str, int], time_unit: str, folder:
 
 
 def _likely_unit(master: Survey, field: str, time_unit: str) -> str:
+    if span := _SPAN.search(master.table.header[master.values[field]].replace("_", " ")):
+        return span[0].casefold()
     if field == "holding_cost":
         return "year"
     like = master.values.get("lead_time" if field in TIMES else "demand_rate")
