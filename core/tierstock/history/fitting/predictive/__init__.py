@@ -14,7 +14,7 @@ from tierstock.history.fitting.predictive.calibration import Calibration, calibr
 from tierstock.history.fitting.predictive.forecast import Forecast, Peers, favoured_memories, forecast
 from tierstock.history.fitting.predictive.order_sizes import RealOrders
 from tierstock.history.fitting.predictive.reporting import SeriesFits, notes_on, season_warning, summary_of
-from tierstock.history.fitting.predictive.season import catalogue_levels, seasonal_change
+from tierstock.history.fitting.predictive.season import seasonal_change
 from tierstock.history.fitting.predictive.smoothing import PLANS_A_YEAR, Smoother
 from tierstock.history.fitting.predictive.stocking import Stocking, read_networks
 from tierstock.history.fitting.predictive.surges import find_surges
@@ -46,8 +46,9 @@ def fit_predictive(observed: Observed) -> Fits:
 
     change = None
     if observed.per_year is not None:
-        levels = catalogue_levels(_sales(observed), plain.mean, expected.sales_ratio)
-        change = seasonal_change(levels, observed.per_year, lifetime)
+        change = seasonal_change(
+            _sales(observed), plain.mean, expected.sales_ratio, observed.per_year, lifetime
+        )
 
     orders = None if observed.lines is None else RealOrders(observed.lines, count)
     summary = summary_of(expected, calibration, surges, lifetime)

@@ -14,39 +14,40 @@ _LEAST_LEVEL = 0.05  # of the usual sales; stands in for a period with none, whi
 _FEW_PAIRS = 8
 
 
-def catalogue_levels(periods: Iterable[Floats], mean: Floats, ratio: Floats) -> Floats:
-    """Each period's sales as a multiple of the usual, counting customers rather than units."""
-    levels = []
-    for sold in periods:
-        usual = ~np.isnan(sold) @ (mean / ratio)
-        levels.append(np.nansum(sold / ratio) / usual if usual else math.nan)
-    return np.array(levels)
-
-
-def seasonal_change(levels: Floats, per_year: float, window: int) -> float | None:
+def seasonal_change(
+    sales: Iterable[Floats], mean: Floats, ratio: Floats, per_year: float, window: int
+) -> float | None:
     """The factor from the last `window` periods to the next at this time of earlier years, if it is clear.
 
     It must have the same direction in every year, and stand out from both the trend and the noise.
+    `sales` gives each period's, and `mean` and `ratio` describe each series.
     """
-    year, known = round(per_year), np.flatnonzero(~np.isnan(levels))
-    if not len(known) or window > year:
+    levels, year = _levels(sales, mean, ratio), round(per_year)
+    years = int((len(levels) - window) / per_year)
+    if years < 1 or window > year:
         return None
-    levels = np.maximum(np.interp(np.arange(known[0], len(levels)), known, levels[known]), _LEAST_LEVEL)
-    anniversaries = [
-        len(levels) - round(years * per_year)
-        for years in range(1, int((len(levels) - window) / per_year) + 1)
-    ]
-    if not anniversaries:
-        return None
+    anniversaries = [len(levels) - round(ago * per_year) for ago in range(1, years + 1)]
+    steps = [levels[at : at + window].sum() / levels[at - window : at].sum() for at in anniversaries]
     logs = np.log(levels)
     yearly = logs[year:] - logs[:-year]
     growth = np.median(yearly)
-    steps = np.array(
-        [levels[at : at + window].sum() / levels[at - window : at].sum() for at in anniversaries]
-    )
     changes = np.log(steps) - growth * window / year
+
     differences = yearly - growth if len(yearly) >= _FEW_PAIRS else np.diff(logs)
-    noise = np.median(np.abs(differences)) / _MEDIAN_DIFFERENCE
-    least = max(math.log(_LEAST_CHANGE), _STANDARD_ERRORS * noise * math.sqrt(2 / (window * len(changes))))
+    by_chance = 1 / math.sqrt((mean / ratio).sum())  # the noise of independent series
+    noise = max(np.median(np.abs(differences)) / _MEDIAN_DIFFERENCE, by_chance)
+    least = max(math.log(_LEAST_CHANGE), _STANDARD_ERRORS * noise * math.sqrt(2 / (window * years)))
     change = float(changes.mean())
     return math.exp(change) if abs(change) > least and (changes * change > 0).all() else None
+
+
+def _levels(sales: Iterable[Floats], mean: Floats, ratio: Floats) -> Floats:
+    """Each period's sales over the usual, from the first that is known. Lumpy series count for less."""
+    known = {}
+    for period, sold in enumerate(sales):
+        if usual := ~np.isnan(sold) @ (mean / ratio):
+            known[period] = max(np.nansum(sold / ratio) / usual, _LEAST_LEVEL)
+    if not known:
+        return np.zeros(0)
+    levels: Floats = np.interp(range(min(known), period + 1), list(known), list(known.values()))
+    return levels
