@@ -95,6 +95,15 @@ def test_bad_options_exit_2_without_a_traceback(arguments, tmp_path):
     assert (done.returncode, done.stderr[:7], "Traceback" in done.stderr) == (2, "error: ", False)
 
 
+def test_a_missing_argument_is_named_without_a_traceback():
+    done = cli("run")
+    assert (done.returncode, "Missing argument" in done.stderr, "Traceback" in done.stderr) == (
+        2,
+        True,
+        False,
+    )
+
+
 def test_a_failing_item_is_reported_with_its_row_and_the_others_finish(tmp_path):
     cli("examples", "pump-seals", cwd=tmp_path)
     path = tmp_path / "pump-seals.toml"

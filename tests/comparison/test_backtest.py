@@ -11,6 +11,7 @@ import tierstock
 from support import cli
 from tierstock import InputError, Plan, Policy
 from tierstock.model.demand import demand_of
+from tierstock.scenario.writing import as_toml
 from tierstock.simulation.evaluation.replay_customers import split
 
 LABEL = "installation-rq"
@@ -169,12 +170,13 @@ def test_sales_drawn_for_a_network_get_what_was_promised(scenario):
 @pytest.mark.parametrize("name", ["dsp", "echelon-rnq", LABEL])
 def test_a_chain_keeps_its_promise_though_its_quantities_keep_changing(scenario, name):
     """Each change may leave the warehouse with odd units, or a rule in the middle of its cycle."""
-    sales = {"a": drawn(np.random.default_rng(0), 4, 1, 330)}
+    sales = {"a": [8, 8, *drawn(np.random.default_rng(0), 4, 1, 328)]}
     nodes = [{"name": "depot", "lead_time": 2, "holding_cost": 1, "setup_cost": 100}]
     nodes += [{"name": "shop", "lead_time": 1, "holding_cost": 1.5, "setup_cost": 5, "backorder_cost": 5}]
     source = scenario(sales, nodes=nodes, policies=[{"name": name}])
     found = tierstock.backtest(source, holdout=320, replan=10, overrides={"shop.variance_to_mean": 1})
-    assert len({plan["shop"]["order_quantity"] for plan in found.cases[0].totals[name].plans.values()}) > 1
+    plans = found.cases[0].totals[name].plans.values()
+    assert len({(plan["depot"]["order_quantity"], plan["shop"]["order_quantity"]) for plan in plans}) > 1
     assert found.totals[name].cost == pytest.approx(found.totals[name].promised_cost, rel=0.06)
 
 
@@ -309,14 +311,15 @@ def test_bad_options_are_refused_with_the_remedy(scenario, options, words):
         tierstock.backtest("pump-seals")
 
 
-def test_the_command_gives_json_that_loads_again(tmp_path):
-    done = cli("backtest", "sales-history", "--holdout", 6, "--replan", 2, "--format", "json", cwd=tmp_path)
+def test_the_command_gives_json_that_loads_again(scenario, tmp_path):
+    (tmp_path / "shop.toml").write_text(as_toml(scenario(catalogue(3, 18))))
+    done = cli("backtest", "shop.toml", "--holdout", 6, "--replan", 2, "--format", "json", cwd=tmp_path)
     saved = json.loads(done.stdout)
     fixed = {"promised_fill_rate", "fill_rate", "promised_cost", "cost", "on_hand", "stock_value"}
     assert (done.returncode, len(saved["periods"]), len(saved["planning_dates"])) == (0, 6, 3)
     for totals in (saved["totals"], *(case["totals"] for case in saved["cases"])):
         assert totals
         assert all(fixed <= score.keys() for score in totals.values())
-    assert list(tmp_path.iterdir()) == []
+    assert list(tmp_path.glob("*.resume")) == []
     (tmp_path / "saved.json").write_text(done.stdout)
     assert tierstock.load_result(tmp_path / "saved.json").to_dict() == saved

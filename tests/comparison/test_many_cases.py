@@ -225,7 +225,7 @@ def test_workers_end_with_a_run_that_is_killed_outright(run, tmp_path):
         process.communicate(timeout=30)  # the hanging worker would hold the pipe open for 100 s
 
 
-def test_a_notice_comes_from_a_worker_before_its_task_ends(tmp_path):
+def hears_notices(tmp_path, **where):
     class Waiting:
         def solve(self, work, status):
             status(Notice("this will be slow"))
@@ -238,8 +238,12 @@ def test_a_notice_comes_from_a_worker_before_its_task_ends(tmp_path):
         if isinstance(status, Notice) and status == "this will be slow":
             (tmp_path / "heard").touch()
 
-    with Runner(Work(load_registry(), Settings()), jobs=2, progress=progress) as runner:
-        assert runner.solve([Waiting(), Waiting()], 2) == [True, True]
+    with Runner(Work(load_registry(), Settings()), progress=progress, **where) as runner:
+        return runner.solve([Waiting(), Waiting()], 2) == [True, True]
+
+
+def test_a_notice_comes_from_a_worker_before_its_task_ends(tmp_path):
+    assert hears_notices(tmp_path, jobs=2)
 
 
 def test_a_notice_is_shown_at_once_and_only_once_without_a_terminal(capsys):
@@ -305,6 +309,10 @@ def test_a_cluster_gives_the_same_results_and_its_faults_are_named(run, tmp_path
     with dask_cluster(tmp_path) as (address, workers):
         assert run(scheduler=address).cases == expected.cases
         assert sorted(worker.poll() is None for worker in workers) == [False, True]
+
+        assert hears_notices(tmp_path, scheduler=address)
+        goal = {"catalogue.fill_rate": 0.9}
+        assert run(scheduler=address, overrides=goal).catalogue == run(overrides=goal).catalogue != {}
 
         pretend("python", "3.99.1.final.0")
         with pytest.raises(InputError, match=r"worker at tcp://.* runs Python 3\.99, and this is Python 3"):
