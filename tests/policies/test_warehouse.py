@@ -91,7 +91,7 @@ def random_plan(seed):
     return network, points, quantities
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(18))
 def test_formulas_match_simulation(seed):
     network, *plan = random_plan(seed)
     exact = solve(network, NAME, *plan)

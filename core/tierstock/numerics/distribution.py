@@ -158,7 +158,9 @@ def _likely_range(demand: Demand, shortest: float, longest: float) -> tuple[int,
     if step > 1:
         group, rest = np.divmod(np.arange(len(shares)), step)
         lifted = shares * rest / step
-        shares = np.bincount(np.append(group, group + 1), np.append(shares - lifted, lifted))
+        shares = np.bincount(np.append(group, group + 1), np.append(shares - lifted, lifted)).astype(
+            np.float64
+        )
     units = step * np.arange(len(shares))
     tilts = _TILTS / units[-1]
     growth = np.expm1(tilts[:, None] * units)

@@ -21,8 +21,9 @@ def ship_batches(stock: Stock, event: Event) -> None:
     for node in range(first, min(last, stock.nodes)):
         short = stock.reorder_point(node) - stock.echelon_position(node)
         if short >= 0:
-            batch = stock.order_quantity(node)
-            stock.ship(node, min(short // batch + 1, stock.available(node) // batch) * batch)
+            batch, available = stock.order_quantity(node), stock.available(node)
+            odd = 0 if stock.supplier(node) < 0 else available % batch  # which only an earlier plan leaves
+            stock.ship(node, min(short // batch + 1, available // batch) * batch + odd)
 
 
 @attrs.frozen(kw_only=True)

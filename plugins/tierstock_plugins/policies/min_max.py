@@ -71,7 +71,7 @@ def _in_units(network: Network, terms: Terms) -> Plan | None:
     plan = up_to_plan(network, [point], [level])
     (opening,) = plan.opening_stock or ()
     exact = up_to_measures(network, point, level, opening)
-    return exact and attrs.evolve(plan, exact=exact)
+    return None if exact is None else attrs.evolve(plan, exact=exact)
 
 
 def _as_batches(terms: Terms) -> Terms:

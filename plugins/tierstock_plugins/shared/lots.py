@@ -6,7 +6,7 @@ stands for the units within half a lot of it, so errors are of the order of that
 
 import functools
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 
 import attrs
@@ -97,7 +97,7 @@ class Lots:
 
     def _order_sizes(self, node: Node) -> dict[int, float]:
         """Each size is shared between the two nearest numbers of lots, so that it keeps its mean."""
-        shares: dict[int, float] = Counter()
+        shares: dict[int, float] = defaultdict(float)
         for units, share in (node.order_sizes or {}).items():
             lots, rest = divmod(units / self.size, 1)
             shares[int(lots)] += share * (1 - rest)

@@ -3,7 +3,7 @@
 From downstream up, each supplier is planned with the nodes that it supplies as one warehouse. It then stands
 in its own supplier's plan as a retailer, with its echelon's demand and with the backorder cost at which it
 would choose the service that it has just been given. On the way down again, each supplier's waiting becomes
-extra lead time, and the reorder points below it are set anew. Lost sales are planned as backorders.
+extra lead time, and it is planned anew. Lost sales are planned as backorders.
 """
 
 import math
@@ -58,9 +58,10 @@ def _approximate(network: Network, terms: Sequence[Terms]) -> tuple[list[int], l
     tree = _Tree(network, terms)
     suppliers = [index for index in range(len(network)) if tree.below(index)]
     for supplier in reversed(suppliers):
-        tree.choose_quantities(supplier)
+        if supplier != network.top or network.nodes[supplier].demand_rate:
+            tree.stand_in(supplier)
     for supplier in suppliers:
-        tree.choose_points(supplier)
+        tree.settle(supplier)
     return tree.points, tree.quantities
 
 
@@ -77,20 +78,13 @@ class _Tree:
     def below(self, supplier: int) -> list[int]:
         return [index for index in self._network.supplied(supplier) if self._network.flow_rate(index)]
 
-    def choose_quantities(self, supplier: int) -> None:
-        """Its own may change again, in multiples of what divides those below it."""
-        nodes, terms = [supplier, *self.below(supplier)], self._terms
-        chosen = best_quantities(*self._star(supplier), _EFFORT)
-        for index, each in zip(nodes, chosen, strict=False):
-            self.quantities[index] = each.least_quantity
-            if index != supplier or supplier == self._network.top:
-                terms[index] = terms[index]._replace(quantity=each.quantity)
-        self.points[supplier] = chosen[0].point_near(0)
-        self._as_retailers[supplier] = self._stand_in(supplier)
-        common = math.gcd(*(self.quantities[index] for index in nodes))
-        terms[supplier] = terms[supplier]._replace(pack=math.lcm(terms[supplier].pack, common))
+    def stand_in(self, supplier: int) -> None:
+        """Plan it as if its own supplier were ample, to learn what kind of retailer it is."""
+        self._keep(supplier, best_quantities(*self._star(supplier), _EFFORT))
+        self._as_retailers[supplier] = self._as_retailer(supplier)
 
-    def choose_points(self, supplier: int) -> None:
+    def settle(self, supplier: int) -> None:
+        """Choose its settings and those of the nodes that it supplies, once those above it are known."""
         own = self._as_suppliers[supplier]
         if own.demand_rate and own.fill_rate is not None:  # as if all its demand were its own customers'
             keys = {"lead_time": own.lead_time, "lead_time_sd": own.lead_time_sd, "fill_rate": own.fill_rate}
@@ -99,7 +93,7 @@ class _Tree:
             self._terms[supplier] = terms._replace(lowest_point=_alone(self._network, alone, terms)[0])
         star, terms_in_star = self._star(supplier)
         chosen = best_quantities(star, terms_in_star, _EFFORT)
-        self.points[supplier] = chosen[0].point_near(0)
+        self._keep(supplier, chosen)
         small = coarse(star, chosen, _LONGEST_REVIEWED if Timing.of(star).period else _LONGEST)
         counted, (top, *rest) = small.lots.counted, small.lots.counted_terms
         queue = Queue(counted, small.lots.counted_terms, FOR_SEARCH)
@@ -118,12 +112,19 @@ class _Tree:
             )
             self._add_waiting(index, max(extra, 0) / demand.rate, math.sqrt(max(variance, 0)) / demand.rate)
 
+    def _keep(self, supplier: int, chosen: Sequence[Terms]) -> None:
+        self.points[supplier] = chosen[0].point_near(0)
+        for index, each in zip((supplier, *self.below(supplier)), chosen, strict=False):
+            self.quantities[index] = each.least_quantity
+
     def _add_waiting(self, index: int, mean: float, deviation: float) -> None:
+        """Its quantity has been chosen for its setups, and may only grow to suit the nodes below it."""
+        self._terms[index] = self._terms[index]._replace(minimum=self.quantities[index])
         node = self._as_suppliers[index]
         time, (least, most) = round(node.lead_time + mean, 6), _UNEVEN
         deviation = min(math.hypot(node.lead_time_sd, deviation), most * time)
         deviation = deviation if deviation > least * time else 0.0
-        self._as_suppliers[index] = attrs.evolve(node, lead_time=time, lead_time_sd=deviation)
+        self._as_suppliers[index] = attrs.evolve(node, lead_time=time, lead_time_sd=deviation, setup_cost=0.0)
 
     def _star(self, supplier: int) -> tuple[Network, list[Terms]]:
         """The supplier's own customers become a last retailer, next door, that holds nothing."""
@@ -146,7 +147,7 @@ class _Tree:
         nodes = [_with_demand(own, 0.0, None, 0.0), *retailers]
         return attrs.evolve(self._network, topology="one-warehouse", nodes=nodes), terms
 
-    def _stand_in(self, index: int) -> Node:
+    def _as_retailer(self, index: int) -> Node:
         network, node, quantity = self._network, self._as_suppliers[index], self.quantities[index]
         rate, time = network.flow_rate(index), node.lead_time + (node.review_period or 0) / 2
         demands = (network.nodes[each].demand for each in network.echelon(index))
@@ -191,5 +192,5 @@ def _alone(network: Network, node: Node, terms: Terms) -> tuple[int, int]:
     """The node's best reorder point and quantity if its supplier were ample."""
     lone = attrs.evolve(network, topology="serial", nodes=[node])
     lots = harmless_lots(lone, [terms]) or Lots(lone, [terms], 1)
-    point, quantity, _ = lone_batches(lots.counted, *lots.counted_terms)
+    point, quantity, _ = lone_batches(lots.counted, lots.counted_terms[lone.top])
     return lots.point(lone.top, point, quantity), lots.quantity(lone.top, quantity)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import attrs
+import numpy as np
 
 from tierstock import Event, Network, Plan, Stock
 from tierstock_plugins.shared.erp.positions import opening_stock, stride
@@ -10,13 +11,19 @@ from tierstock_plugins.shared.wording import IDLE, breaches, or_more, source_of
 
 
 def order_batches(stock: Stock, event: Event) -> None:
-    """From the event's node up, each that may order lifts its position above R by whole batches."""
+    """From the event's node up, each that may order lifts its position above R by whole batches.
+
+    A supplier leaves out odd units that no order can take. The table has each node's `_counted_in`.
+    """
     node = event.node
     while not event.arrival and node >= 0 and stock.may_order(node):
-        short = stock.reorder_point(node) - stock.installation_position(node)
+        position, step = stock.installation_position(node), int(stock.table[0, node])
+        short = stock.reorder_point(node) - (position if step == 1 else position // step * step)
         if short >= 0:
             batch = stock.order_quantity(node)
             stock.order(node, (short // batch + 1) * batch, batch)
+        elif event.demand:
+            return
         node = stock.supplier(node)
 
 
@@ -27,15 +34,27 @@ def order_up_to(stock: Stock, event: Event) -> None:
         position = stock.installation_position(node)
         if position <= stock.reorder_point(node):
             stock.order(node, stock.in_packs(node, stock.parameter("order_up_to", node) - position))
+        elif event.demand:
+            return
         node = stock.supplier(node)
 
 
 def batch_plan(network: Network, points: Sequence[int], quantities: Sequence[int]) -> Plan:
     """Without instructions or measures."""
-    parameters = {"reorder_point": points, "order_quantity": quantities}
     return Plan(
-        order_batches, parameters, opening_stock=opening_stock(network, points, quantities), watches="own"
+        order_batches,
+        {"reorder_point": points, "order_quantity": quantities},
+        opening_stock=opening_stock(network, points, quantities),
+        watches="own",
+        table=np.array(
+            [[_counted_in(network, node, quantities) for node in range(len(network))]], np.float64
+        ),
     )
+
+
+def _counted_in(network: Network, node: int, quantities: Sequence[int]) -> int:
+    """Customers can use any unit, but batches only multiples of their common divisor."""
+    return 1 if network.nodes[node].demand_rate else stride(network, node, quantities)
 
 
 def up_to_plan(network: Network, points: Sequence[int], levels: Sequence[int]) -> Plan:
@@ -79,7 +98,13 @@ def _instruction(network: Network, plan: Plan, index: int) -> str:
         quantity = plan.parameters["order_quantity"][index]
         packs, broken = divmod(quantity, node.pack_size)
         size = f" ({packs} × {node.pack_size})" if node.pack_size > 1 and packs > 1 and not broken else ""
-        return f"{low}, order {quantity}{size} from {source}{or_more(quantity)}."
+        step = _counted_in(network, index, plan.parameters["order_quantity"])
+        odd = (
+            f" Round the position down to a multiple of {step}, since no order can take the rest."
+            if step > 1
+            else ""
+        )
+        return f"{low}, order {quantity}{size} from {source}{or_more(quantity)}.{odd}"
     limits = [f"at least {node.minimum_order}"] if node.minimum_order > node.pack_size else []
     if node.pack_size > 1:
         limits.append(f"in whole packs of {node.pack_size}")

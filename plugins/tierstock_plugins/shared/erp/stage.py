@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
 
 from tierstock import Measures, Network, Node
 from tierstock.numerics import Curve, Demand, Distribution, Floats, Ints, demand_during, newsvendor_curve
@@ -68,7 +67,7 @@ class Stage:
         """Backorders, by position."""
         return newsvendor_curve(self.charged, 0.0, 1.0)
 
-    def order_rate(self, quantity: ArrayLike) -> Floats:
+    def order_rate(self, quantity: Ints | int) -> Floats:
         """Orders per time unit under (R,nQ). Batches that are ordered together are one order."""
         rate: Floats = self.step_rate * mean_up_to(self.steps, quantity) / quantity
         return rate

@@ -128,8 +128,8 @@ def _start_shares(starts: Ints, start_after: Ints, chances: Floats, visits: Floa
     moves = np.array([np.bincount(start_after, row / row.sum(), len(starts)) for row in undershoot])
     first = np.zeros(len(starts))
     first[np.abs(starts - opening).argmin()] = 1.0
-    shares: Floats = np.linalg.solve(np.eye(len(starts)) - (1 - _PATIENCE) * moves.T, first)
-    return np.asarray(shares / shares.sum())
+    shares = np.linalg.solve(np.eye(len(starts)) - (1 - _PATIENCE) * moves.T, first)
+    return np.asarray(shares / shares.sum(), np.float64)
 
 
 def _cost_rates(stage: Stage, node: Node, positions: Ints) -> Floats:

@@ -26,7 +26,7 @@ class Batch:
     @property
     def most(self) -> int:
         """How many may be ordered within the window."""
-        return (self.in_window.shape[1] + len(self.steps) - 3) // self.size + 1
+        return (len(self.in_window[0]) + len(self.steps) - 3) // self.size + 1
 
     def waiting(self, uncovered: Floats) -> Floats:
         """`Waiting.recent`, from `uncovered[moment, k, case]`: the chance that the (k+1)-th batch waits."""
@@ -65,10 +65,12 @@ class Batch:
     def _by_place_from_end(self, by_units_before: Floats) -> Floats:
         """Turns a figure by the units before one in its step into a total by its place from the end."""
         places = np.arange(len(self.steps) - 1)
+        total: Floats
         if len(places) <= _LARGEST_DIRECT:
             total = by_units_before @ np.append(self.steps[1:], 0.0).take(
                 places[:, None] + places, mode="clip"
             )
         else:
             total = correlated(self.steps[1:], by_units_before, len(places))
-        return total * (self.step_rate * self.moments.weights[:, None, None])
+        rates: Floats = self.step_rate * self.moments.weights[:, None, None]
+        return total * rates

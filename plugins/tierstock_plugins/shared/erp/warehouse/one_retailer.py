@@ -184,7 +184,7 @@ def _shipment_rates(
     deliveries = (
         customers(every, short) - customers(every, short + quantity) + customers(quantity, short + quantity)
     )
-    shipments = orders - waits / batch + deliveries / quantity
+    shipments: Floats = orders - waits / batch + deliveries / quantity
     if lead_time == 0:  # a delivery then joins what the same order has sent at once
         shipments = np.minimum(shipments, orders)
     return stage.demand.customer_rate * shipments

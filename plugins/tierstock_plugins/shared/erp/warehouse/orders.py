@@ -8,7 +8,13 @@ import numpy as np
 
 from tierstock.numerics import Demand, Floats, Ints, demand_during
 from tierstock_plugins.shared.erp.warehouse.retailer import Retailer
-from tierstock_plugins.shared.erp.warehouse.tables import Losses, batches_ordered, deviations, fast_length
+from tierstock_plugins.shared.erp.warehouse.tables import (
+    Losses,
+    Transform,
+    batches_ordered,
+    deviations,
+    fast_length,
+)
 from tierstock_plugins.shared.erp.warehouse.timing import Moments
 
 _MOST_REMEMBERED = 4_000_000  # entries in the transforms of retailers' orders
@@ -39,7 +45,7 @@ class Orders:
         self._longest = float(moments.times.max()) + max(extra_times)
         self._demands: dict[tuple[int, float], Losses] = {}
         self._ages: dict[int, Floats] = {}
-        self._transforms: dict[tuple[int, ...], list[Floats]] = {}
+        self._transforms: dict[tuple[int, ...], list[Transform]] = {}
 
     def of_others(self, quantities: Sequence[int], level: int) -> Iterator[Losses]:
         """For each retailer in turn, the levels that all the others order."""
@@ -55,7 +61,7 @@ class Orders:
         later = list(
             itertools.accumulate((each[0] for each in transforms[:0:-1]), np.multiply, initial=shift)
         )
-        earlier: Floats | float = 1.0
+        earlier: Transform | float = 1.0
         for each in transforms:
             yield Losses(lows, np.fft.irfft(earlier * later.pop(), length))
             earlier = earlier * each[-1]
@@ -95,7 +101,7 @@ class Orders:
                 self._demands[index, extra] = demand
         return demand
 
-    def _transform(self, index: int, quantity: int, level: int, length: int) -> list[Floats]:
+    def _transform(self, index: int, quantity: int, level: int, length: int) -> list[Transform]:
         """Of a retailer's orders as seen by those listed before it, and by those after it if that differs."""
         key, known = (index, quantity, level, length), self._transforms
         if key not in known:

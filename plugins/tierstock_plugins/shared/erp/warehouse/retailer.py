@@ -11,7 +11,7 @@ from tierstock import Node
 from tierstock.numerics import Distribution, Floats, demand_during
 from tierstock_plugins.shared.erp.stage import Stage, place_in
 from tierstock_plugins.shared.erp.warehouse.batch import Batch
-from tierstock_plugins.shared.erp.warehouse.tables import Kernels, added, fast_length, sums_from
+from tierstock_plugins.shared.erp.warehouse.tables import Kernels, Transform, added, fast_length, sums_from
 from tierstock_plugins.shared.erp.warehouse.timing import Moments, Timing, Window
 
 _BATCHES_KEPT = 5  # sizes
@@ -159,7 +159,8 @@ class Retailer:
         rows = np.fft.irfft(transform, length)[:, :width]
         return View(low, Kernels(rows[:-1]), Kernels(rows[-1:]))
 
-    def _exponent(self, length: int) -> Floats:
+    def _exponent(self, length: int) -> Transform:
         """The logarithm of the Fourier transform of one time unit's demand."""
         transform = np.fft.rfft(self.stage.demand.sizes, length)
-        return self.stage.demand.customer_rate * (transform - transform[0])  # type: ignore[no-any-return]
+        exponent: Transform = self.stage.demand.customer_rate * (transform - transform[0])
+        return exponent

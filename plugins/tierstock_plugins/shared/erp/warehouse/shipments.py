@@ -67,17 +67,17 @@ class RetailerShipments:
         first, later = turn.batch.rates
         gap = self._others_between(index, 1 / first.sum())
         depth = self._depth(turn, first, size)
-        rate = first.sum() * (1 - self._joined(depth, Distribution(size + gap.low, gap.chances)))
+        rate: Floats = first.sum() * (1 - self._joined(depth, Distribution(size + gap.low, gap.chances)))
         if later.sum() > _NEGLIGIBLE * first.sum():
             depth = self._depth(turn, later, size)
             waiting = window_exceeded(depth, self._points, self._sizes) / self._sizes
             rate += later.sum() * (waiting - self._joined(depth, Distribution(size, np.ones(1)), size))
         timing = self._queue.timing
         if timing.arrives_at_reviews:
-            return np.minimum(rate, 1 / timing.period)
+            return np.minimum(rate, 1 / timing.period, out=rate)
         if not timing.period and retailer.stage.review_period:  # it orders less often than the queue assumes
             rate *= retailer.stage.order_rate(batch) / first.sum()
-        return rate  # type: ignore[no-any-return]
+        return rate
 
     def _depth(self, turn: Turn, rates: Floats, size: int) -> Distribution:
         """All that has been ordered in the window, up to and with one of these batches."""

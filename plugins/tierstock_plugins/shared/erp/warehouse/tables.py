@@ -2,12 +2,16 @@
 
 import functools
 import math
+from typing import TypeAlias
 
 import attrs
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from tierstock.numerics import Floats, Ints
+
+Transform: TypeAlias = NDArray[np.complex128]
 
 _LARGEST_MATRIX = 150_000  # entries, up to which a convolution is quickest as a product of matrices
 
@@ -59,7 +63,8 @@ class Losses:
         rows, width = self._surpluses.shape
         inside = np.minimum(np.maximum(offsets, 0), width - 1)
         found: Floats = self._surpluses.take(inside + width * np.arange(rows)[:, None, None])
-        return found + np.maximum(offsets - inside, 0)
+        found += np.maximum(offsets - inside, 0)
+        return found
 
     def shortage(self, levels: Ints) -> Floats:
         """E(X − level)⁺, likewise."""

@@ -139,7 +139,7 @@ class Timing:
 
 
 def _reviews(count: int, period: float) -> Moments:
-    return Moments(period * np.arange(count), np.full(count, period))
+    return Moments(period * np.arange(count, dtype=np.float64), np.full(count, period))
 
 
 @functools.lru_cache(maxsize=128)
