@@ -16,7 +16,7 @@ from tierstock.contract.registry import load_registry
 from tierstock.scenario import load_scenario
 from tierstock.scenario.writing import as_toml
 from tierstock.simulation.engines.engine import DEMANDED, SERVED
-from tierstock.simulation.evaluation.replay import Stretch, replay, run_in_periods, simulators_for
+from tierstock.simulation.evaluation.replay import Stretch, head_start, replay, run_in_periods, simulators_for
 from tierstock.simulation.evaluation.replay_customers import Splitter
 from tierstock.simulation.settings import Settings
 
@@ -74,7 +74,8 @@ def by_replay(scenario):
             periods = range(start - run_in_periods(network, 1), MONTHS)
             visits = Splitter(sales, [0], 1, random).visits(periods, [network.nodes[0].demand])
             stretches = [Stretch(range(start, MONTHS), network, plan, visits)]
-            totals += replay(stretches, simulators_for(stretches, "compiled"), 1, random)
+            lead = head_start(network, [plan], 1)
+            totals += replay(stretches, simulators_for(stretches, "compiled"), 1, lead, random)
         return totals[..., SERVED].sum() / totals[..., DEMANDED].sum()
 
     return best_time(work, 2), work()

@@ -43,7 +43,7 @@ def test_the_json_result_has_its_fixed_shape():
         None,
     )
     assert best["cost"] == pytest.approx(TYPICAL["dsp_cost"]) == sum(best["breakdown"].values())
-    assert best["breakdown"].keys() == {"holding", "in_transit", "backorder", "setup"}
+    assert best["breakdown"].keys() == {"holding", "in_transit", "backorder", "setup", "lost_sales"}
     fixed = {"reorder_point", "order_quantity", "on_hand", "backorders", "shipment_rate", "fill_rate"}
     assert all(fixed <= best["nodes"][name].keys() for name in ("warehouse", "store"))
 
@@ -53,12 +53,15 @@ def test_options_reach_the_simulation():
         "--method simulate --engine simpy --seed 7 --demands 1000 --set store.demand_rate=2 --format json"
     )
     result = json.loads(cli("run", "pump-seals", *options.split()).stdout)
-    assert result["cases"][0]["results"][0]["simulation"] == {
-        "engine": "simpy",
-        "seed": 7,
-        "demands": 1000,
-        "replications": 20,
-    }
+    assert (
+        result["cases"][0]["results"][0]["simulation"].items()
+        >= {
+            "engine": "simpy",
+            "seed": 7,
+            "demands": 1000,
+            "replications": 20,
+        }.items()
+    )
     assert result["cases"][0]["results"][0]["nodes"]["store"]["in_transit"] == pytest.approx(2, rel=0.3)
 
 

@@ -100,6 +100,14 @@ def test_stock_and_open_orders_carry_over_when_the_plan_changes(scenario):
     assert np.subtract(stock["on_hand"], stock["backorders"]).tolist() == [0, 10, 18, -44, -44, -44]
 
 
+def test_policies_meet_the_same_customers_and_the_same_delays(scenario):
+    """Under base stock, the higher level then holds exactly its difference more in every period."""
+    policies = [up_to(level) | {"label": str(level)} for level in (10, 300)]
+    source = scenario({"a": [5, 0, 9, 3] * 20}, nodes=[SHOP | {"lead_time_sd": 0.5}], policies=policies)
+    low, high = (score.timeline["shop"] for score in tierstock.backtest(source).cases[0].totals.values())
+    assert np.subtract(high["on_hand"], low["on_hand"]) + low["backorders"] == pytest.approx(290, abs=1e-3)
+
+
 def test_the_first_sale_of_an_item_without_any_is_ordered_for_its_customer(scenario):
     found = tierstock.backtest(scenario({"a": [0, 0, 0, 0, 2, 0, 0, 0, 0, 0]}), holdout=6, replan=0)
     case = found.cases[0]

@@ -1,5 +1,6 @@
 """The back-test of one item: plan at each date, replay the sales, and score."""
 
+import functools
 import hashlib
 import pickle
 import zlib
@@ -10,25 +11,26 @@ import attrs
 import numpy as np
 
 from tierstock.comparison.backtest import scoring
+from tierstock.comparison.backtest.books import Books
 from tierstock.comparison.backtest.classes import class_of
 from tierstock.comparison.backtest.results import BacktestCase, ItemScore
 from tierstock.comparison.backtest.schedule import Schedule
 from tierstock.comparison.case import failure_of
 from tierstock.comparison.goal.rung import Rungs, solve_chosen, without_stock
-from tierstock.comparison.results import CaseResult, Result
+from tierstock.comparison.results import CaseResult
 from tierstock.comparison.tasks import Work, placed
+from tierstock.contract.policy import supported
 from tierstock.history.sales import ItemSales
 from tierstock.model.arrays import Floats
 from tierstock.model.demand import Demand, GeometricDemand
+from tierstock.model.features import LUMPY_DEMAND
 from tierstock.model.network import Network
 from tierstock.scenario import Case
-from tierstock.simulation.engines import engine
-from tierstock.simulation.evaluation.replay import Stretch, replay, run_in_periods, simulators_for
+from tierstock.simulation.evaluation.replay import Stretch, head_start, replay, run_in_periods, simulators_for
 from tierstock.simulation.evaluation.replay_customers import Splitter, Visits
 from tierstock.status import Notice, Status
 
 _SPLITTING, _RUNNING = range(2)  # each has random numbers of its own
-_DECIMALS = 4  # of the mean stock in a timeline
 
 
 class Dated(NamedTuple):
@@ -102,8 +104,9 @@ class _Backtest:
         ends = [*(each.date for each in usable[1:]), task.schedule.held_out.stop]
         self._periods = [range(each.date, end) for each, end in zip(usable, ends, strict=True)]
         self._planned = [self._plan(each) for each in usable]
-        self._known = np.zeros((ends[-1] - usable[0].date, len(self._networks[0])), dtype=bool)
-        self._known[:, self._nodes] = ~np.isnan(task.sales.quantity[:, usable[0].date :].T)
+        known = np.zeros((ends[-1] - usable[0].date, len(self._networks[0])), dtype=bool)
+        known[:, self._nodes] = ~np.isnan(task.sales.quantity[:, usable[0].date :].T)
+        self._books = Books(task.schedule, self._networks[0], self._periods, known)
         self._warnings = [
             f"no plan could be made for {task.schedule.labels[date]}, so any earlier one stays: {case.error}"
             for date, case, _ in task.dated
@@ -111,10 +114,8 @@ class _Backtest:
         ]
 
     def replayed(self) -> Replayed:
-        totals, tallies, skipped = {}, {}, {}
-        for found in reversed(self._planned):
-            skipped |= {each.label: each for each in found.skipped}
-        visits = self._visits()
+        skipped = {each.label: each for found in self._planned for each in found.skipped}
+        totals, tallies, visits = {}, {}, self._visits()
         for label in [label for label in self._cases[-1].policies if label not in skipped]:
             self._status(f"replaying {label}")
             try:
@@ -140,6 +141,11 @@ class _Backtest:
         item = zlib.crc32(str(self._cases[0].item).encode(errors="replace"))
         return np.random.default_rng((self._work.settings.seed, item, purpose))
 
+    @functools.cached_property
+    def _head_start(self) -> float:
+        plans = [result.plan for result in self._planned[0].results if result.plan is not None]
+        return head_start(self._networks[0], plans, self._schedule.length)
+
     def _visits(self) -> list[Visits]:
         length, first = self._schedule.length, self._periods[0]
         splitter = Splitter(self._task.sales, self._nodes, length, self._random(_SPLITTING))
@@ -153,16 +159,18 @@ class _Backtest:
 
     def _score(self, label: str, visits: list[Visits]) -> tuple[Floats, ItemScore]:
         results, stretches = [found[label] for found in self._planned], []
-        in_units = not self._cases[-1].policies[label].lumpy_demand
+        in_units = LUMPY_DEMAND not in supported(self._cases[-1].policies[label])
         for periods, network, result, own in zip(self._periods, self._networks, results, visits, strict=True):
             assert result.plan is not None
-            stretches.append(Stretch(periods, network, result.plan, _in_units(own) if in_units else own))
+            stretches.append(Stretch(periods, network, result.plan, own.in_units() if in_units else own))
         simulators = simulators_for(stretches, self._work.settings.engine)
         if note := simulators[0].note:
             self._warnings.append(f"{label}: {note}")
             self._status(Notice(self._warnings[-1]))
-        totals = replay(stretches, simulators, self._schedule.length, self._random(_RUNNING))
-        tally, labels = self._tally(results, totals), self._schedule.labels
+        totals = replay(
+            stretches, simulators, self._schedule.length, self._head_start, self._random(_RUNNING)
+        )
+        tally, labels = self._books.tally(results, totals), self._schedule.labels
         score = ItemScore(
             **scoring.score_fields(scoring.summed_up(tally), priced=results[-1].stock_value is not None),
             **scoring.half_widths(tally),
@@ -172,52 +180,9 @@ class _Backtest:
                 labels[periods.start]: {name: node.parameters for name, node in result.nodes.items()}
                 for periods, result in zip(self._periods, results, strict=True)
             },
-            timeline=self._timeline(results, totals) if self._task.timeline else None,
+            timeline=self._books.timeline(results, totals) if self._task.timeline else None,
         )
         return tally, score
-
-    def _tally(self, results: list[Result], totals: Floats) -> Floats:
-        """A period counts if the sales of any node are known, and a node's promise where its own are."""
-        length, first = self._schedule.length, self._periods[0].start
-        whole = np.zeros((scoring.FIGURES, len(self._schedule.held_out)))
-        tally, network = whole[:, first - self._schedule.dates.start :], self._networks[0]
-        for periods, result in zip(self._periods, results, strict=True):
-            held = slice(periods.start - first, periods.stop - first)
-            nodes = result.nodes.values()
-            forecast = [length * (node.demand_rate or 0.0) for node in nodes]
-            promised = [units * (node.fill_rate or 0.0) for units, node in zip(forecast, nodes, strict=True)]
-            tally[scoring.FORECAST, held] = self._known[held] @ forecast
-            tally[scoring.PROMISED, held] = self._known[held] @ promised
-            tally[scoring.PROMISED_COST, held] = result.cost
-            tally[scoring.PROMISED_ON_HAND, held] = result.on_hand
-            tally[scoring.PROMISED_VALUE, held] = result.stock_value or 0.0
-        summed, unit_prices = totals.sum(axis=1), [node.unit_price or 0.0 for node in network.nodes]
-        tally[scoring.SCORED] = 1
-        tally[scoring.DEMANDED], tally[scoring.SERVED] = summed[:, engine.DEMANDED], summed[:, engine.SERVED]
-        tally[scoring.COST] = totals.reshape(len(totals), -1) @ engine.column_prices(network).ravel() / length
-        tally[scoring.ON_HAND] = summed[:, engine.ON_HAND] / length
-        tally[scoring.VALUE] = totals[:, :, engine.ON_HAND] @ unit_prices / length
-        tally *= self._known.any(axis=1)
-        return whole
-
-    def _timeline(self, results: list[Result], totals: Floats) -> dict[str, dict[str, list[float | None]]]:
-        unplanned: list[float | None] = [None] * (self._periods[0].start - self._schedule.dates.start)
-        means, timeline = (totals / self._schedule.length).round(_DECIMALS), {}
-        for node, name in enumerate(self._networks[0].names):
-            known = self._known[:, node]
-            rows = {
-                "demanded": np.where(known, totals[:, node, engine.DEMANDED], None).tolist(),
-                "served": np.where(known, totals[:, node, engine.SERVED], None).tolist(),
-                "on_hand": means[:, node, engine.ON_HAND].tolist(),
-                "backorders": means[:, node, engine.BACKORDERS].tolist(),
-                "reorder_point": [
-                    result.nodes[name].reorder_point
-                    for periods, result in zip(self._periods, results, strict=True)
-                    for _ in periods
-                ],
-            }
-            timeline[name] = {figure: unplanned + row for figure, row in rows.items()}
-        return timeline
 
 
 def _sales_model(case: Case, network: Network, node: int) -> Demand:
@@ -227,9 +192,3 @@ def _sales_model(case: Case, network: Network, node: int) -> Demand:
     if ratio is None or network.nodes[node].variance_to_mean != fitted["variance_to_mean"]:
         return demand
     return GeometricDemand(demand.rate, max(ratio, 1.0))
-
-
-def _in_units(visits: Visits) -> Visits:
-    """For a rule that knows only customers of one unit: so many of them at one instant."""
-    times, nodes, sizes = visits
-    return Visits(times.repeat(sizes), nodes.repeat(sizes), np.ones(sizes.sum(), dtype=np.int64))

@@ -47,7 +47,8 @@ def run_backtest(scenario: Scenario, schedule: Schedule, cases: Sequence[int], r
             yield ReplayTask(dated, sales, schedule, timeline=len(cases) == len(points))
 
     replayed = dict(zip(cases, runner.solve(tasks(), len(cases)), strict=True))
-    totals, warnings = {}, [*runner.warnings, *latest.warnings]
+    totals: dict[str, TotalScore] = {}
+    warnings = [*runner.warnings, *latest.warnings]
     for point in points:
         own = [outcome for index, outcome in replayed.items() if index in point.cases]
         scores = [score for label in point.labels if (score := _total(own, label, point, schedule))]

@@ -54,7 +54,7 @@ def score_fields(figures: Floats, priced: bool) -> dict[str, Any]:
     }
 
 
-def half_widths(tally: Floats, items: Floats | None = None) -> dict[str, float | None]:
+def half_widths(tally: Floats, items: Floats | None = None) -> dict[str, Any]:
     """For the achieved fill rate and cost of a tally, which may be the sum of several.
 
     `items` then has each one's figures in a column. Their scatter gives a second interval for the fill

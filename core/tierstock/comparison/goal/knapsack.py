@@ -161,7 +161,7 @@ class _States:
             distance = excess[kept] + self._price * np.abs(gain[kept] - self._missing)
             kept, self.complete = kept[np.argsort(distance)[:_MOST_STATES]], False
         self._gain, self._spend = gain[kept], spend[kept]
-        self._trail.append((item, *np.divmod(kept, len(changes))))
+        self._trail.append((item, kept // len(changes), kept % len(changes)))
         reaching = np.where(self._gain >= self._missing, self._spend, np.inf)
         state = int(reaching.argmin())
         if self._first_gap + reaching[state] < self.gap:

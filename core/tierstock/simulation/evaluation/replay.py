@@ -5,7 +5,7 @@ of its order cycle, and then the last real sales before the first planning date 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,14 +16,14 @@ from tierstock.model.network import Network
 from tierstock.model.shape import summed_from_top
 from tierstock.simulation.engines.run import Customers
 from tierstock.simulation.engines.simulator import Simulator, simulator_for
-from tierstock.simulation.evaluation.horizon import most_customers, planned_cycle
+from tierstock.simulation.evaluation.horizon import planned_cycle
 from tierstock.simulation.evaluation.replay_customers import Visits, drawn_visits
-from tierstock.simulation.evaluation.streams import customer_rate
+from tierstock.simulation.evaluation.streams import customer_rate, events_per_customer
 from tierstock.simulation.settings import EngineChoice
 
 _PASSAGES = 2  # times that a unit could pass through the network while real sales run in
 _CYCLES = 3  # order cycles within which the drawn customers stop
-_DRAWN_SHARE = 1e-3  # of the cap on an evaluation
+_MOST_DRAWN_EVENTS = 200_000
 
 
 class Stretch(NamedTuple):
@@ -41,6 +41,27 @@ def run_in_periods(network: Network, length: float) -> int:
     return math.ceil(_PASSAGES * max(summed_from_top(network.suppliers, times)) / length) + 1
 
 
+def _run_in_time(network: Network, plan: Plan, length: float, phase: float) -> float:
+    """Those periods, after the time to sell the opening stock and the share `phase` of a few order cycles."""
+    time = run_in_periods(network, length) * length
+    if network.demand_rate == 0:
+        return time
+    rate = customer_rate(network)
+    cycle = planned_cycle(network, plan, range(len(network))) / rate
+    drawn = sum(plan.opening_stock or ()) / network.demand_rate + phase * _CYCLES * cycle
+    return time + min(drawn, _MOST_DRAWN_EVENTS / (rate * events_per_customer(network)))
+
+
+def head_start(network: Network, plans: Iterable[Plan], length: float) -> float:
+    """The time from a run's start to the first planning date, in which any of the plans can be run in.
+
+    It is a whole number of reviews, so that one falls on that date. Runs that share it share their delays.
+    """
+    longest = max(_run_in_time(network, plan, length, phase=1) for plan in plans)
+    step = max(node.review_period or 0 for node in network.nodes) or length
+    return math.ceil(longest / step) * step
+
+
 def simulators_for(stretches: Sequence[Stretch], choice: EngineChoice) -> list[Simulator]:
     """One for each plan. A run cannot change its engine, so if one rule needs SimPy, all get it."""
     by_rule: dict[int, Simulator] = {}
@@ -53,12 +74,16 @@ def simulators_for(stretches: Sequence[Stretch], choice: EngineChoice) -> list[S
 
 
 def replay(
-    stretches: Sequence[Stretch], simulators: Sequence[Simulator], length: float, random: np.random.Generator
+    stretches: Sequence[Stretch],
+    simulators: Sequence[Simulator],
+    length: float,
+    lead: float,
+    random: np.random.Generator,
 ) -> Floats:
-    """The engines' totals within each period of the stretches, by period, node and column."""
+    """The engines' totals within each period, by period, node and column. `lead` is the `head_start`."""
     first = stretches[0]
     delay_seed = int(random.integers(2**63))
-    visits, lead = _with_run_in(first, simulators[0], length, random)
+    visits = _with_run_in(first, length, random)
     origin = lead - first.periods.start * length  # the run's time at which the history begins
 
     def attempt(simulator: Simulator) -> Floats:
@@ -84,24 +109,10 @@ def _gaps(times: Floats, now: float) -> Floats:
     return np.maximum(gaps, 0)
 
 
-def _with_run_in(
-    first: Stretch, simulator: Simulator, length: float, random: np.random.Generator
-) -> tuple[Visits, float]:
-    """The first stretch's customers after drawn ones, and the time from the run's start to the stretch's.
-
-    That time is a whole number of reviews, so a review falls on the first planning date.
-    """
-    network, plan, visits = first.network, first.plan, first.visits
-    wanted = run_in_periods(network, length)
-    real = min(wanted, first.periods.start)
-    drawn = (wanted - real) * length
-    if network.demand_rate > 0:
-        rate = customer_rate(network)
-        cycle = planned_cycle(network, plan, range(len(network))) / rate
-        drawn += sum(plan.opening_stock or ()) / network.demand_rate + random.random() * _CYCLES * cycle
-        drawn = min(drawn, _DRAWN_SHARE * most_customers(network, simulator) / rate)
-        end = first.periods.start - real
-        before = drawn_visits(network, end - drawn / length, end, length, random)
-        visits = Visits(*map(np.concatenate, zip(before, visits, strict=True)))
-    step = max(node.review_period or 0 for node in network.nodes) or length
-    return visits, math.ceil((drawn + real * length) / step) * step
+def _with_run_in(first: Stretch, length: float, random: np.random.Generator) -> Visits:
+    """The first stretch's customers, after drawn ones."""
+    if first.network.demand_rate == 0:
+        return first.visits
+    start = first.periods.start - _run_in_time(first.network, first.plan, length, random.random()) / length
+    end = max(first.periods.start - run_in_periods(first.network, length), 0)
+    return drawn_visits(first.network, min(start, end), end, length, random).then(first.visits)

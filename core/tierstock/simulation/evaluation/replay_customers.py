@@ -30,6 +30,18 @@ class Visits(NamedTuple):
     nodes: Ints
     sizes: Ints
 
+    def then(self, later: "Visits") -> "Visits":
+        return Visits(
+            np.concatenate((self.times, later.times)),
+            np.concatenate((self.nodes, later.nodes)),
+            np.concatenate((self.sizes, later.sizes)),
+        )
+
+    def in_units(self) -> "Visits":
+        """For a rule that knows only customers of one unit: so many of them at one instant."""
+        ones = np.ones(self.sizes.sum(), dtype=np.int64)
+        return Visits(self.times.repeat(self.sizes), self.nodes.repeat(self.sizes), ones)
+
 
 class Splitter:
     """Makes one item's customers, for one range of periods after another.
@@ -101,7 +113,7 @@ def _in_order(times: Floats, nodes: Sequence[int], sizes: Sequence[Ints]) -> Vis
 
 def _whole(quantities: Floats) -> Ints:
     """Whole units along the last axis, with each fraction carried forward so that none is lost."""
-    running = np.floor(quantities.cumsum(axis=-1) + 0.5).astype(np.int64)
+    running: Ints = np.floor(quantities.cumsum(axis=-1) + 0.5).astype(np.int64)
     running[..., 1:] = running[..., 1:] - running[..., :-1]
     return running
 
