@@ -26,6 +26,7 @@ _OWN_DOUBT, _COMMON_DOUBT = 2.0, 15.0  # how much each kind of error shortens th
 _MOST_PAST_PLANS = 8
 _FEWEST_PERIODS = 3  # on which a past plan is made
 _LEAST_PARTS = 4  # a past plan lasts for at most one such part of the history, and has seen at least one
+_LEAST_RATIO = 1e-6  # of the gamma, which stands for a constant where there is no demand
 _NEWTON_STEPS = 5
 _TINY = 1e-12
 
@@ -136,7 +137,7 @@ def _plan(forecast: Forecast, stocking: Stocking, lead_time: Ints) -> tuple[Floa
     size = (ratio + 1) / 2
     mean = rate * lead_time + narrow / 2 + size - 1 / 2
     variance = rate * ratio * (lead_time + 1 / 2) + narrow**2 / 12 + size * (size - 1)
-    start = _window_start(mean, np.maximum(variance, mean * _TINY**0.5), wide, 1 - stocking.target)
+    start = _window_start(mean, np.maximum(variance, mean * _LEAST_RATIO), wide, 1 - stocking.target)
     return start + wide - quantity, quantity
 
 

@@ -122,7 +122,7 @@ def _with_peers(rate: Floats, ratio: Floats, periods: Floats, peers: Peers) -> F
         return np.where(periods > 0, rate, rate[seen].sum())
     expected = _expected_of_peers(rate, periods * seen, peers)
     noise = rate * ratio / np.maximum(periods, 1)
-    between = np.mean((rate - expected)[seen] ** 2)
+    between = float(np.mean((rate - expected)[seen] ** 2))
     worth = np.mean((rate * ratio)[seen]) / max(between, _TINY)  # of the peers, in periods
     limit = _MOST_SHIFT * np.sqrt(noise)
     moved = rate + np.clip((expected - rate) * worth / (worth + periods), -limit, limit)
@@ -133,8 +133,7 @@ def _expected_of_peers(rate: Floats, periods: Floats, peers: Peers) -> Floats:
     """What the item sells at its other nodes, scaled by this node's size; without any, the node's mean."""
 
     def summed(groups: Ints, values: Floats) -> Floats:
-        totals: Floats = np.bincount(groups, periods * values)[groups]
-        return totals
+        return np.bincount(groups, periods * values).astype(np.float64)[groups]
 
     def at_other_nodes(values: Floats) -> Floats:
         return summed(peers.item, values) - periods * values
@@ -161,11 +160,12 @@ def _chance_alive(sums: Sums, lifetime: int) -> Floats:
     surprise = np.minimum(surprise, _MOST_SURPRISE * sums.silence / lifetime)
     time_to_end = np.minimum(active / np.maximum(sums.sales, 1), sums.silence)  # before the next sale was due
     odds_per_hazard = time_to_end * np.exp(np.minimum(surprise, -np.log(_TINY)))
-    history = max(sums.known.max(), 1)
+    history = max(float(sums.known.max()), 1)
     hazard = _PRIOR_ENDINGS / history
     for _ in range(_ROUNDS):
         alive: Floats = 1 / (1 + hazard * odds_per_hazard)
-        hazard = ((1 - alive) @ sold + _PRIOR_ENDINGS) / ((active + alive * sums.silence) @ sold + history)
+        endings, exposure = (1 - alive)[sold].sum(), (active + alive * sums.silence)[sold].sum()
+        hazard = (endings + _PRIOR_ENDINGS) / (exposure + history)
     return alive
 
 

@@ -43,10 +43,10 @@ def seasonal_change(
 
 def _levels(sales: Iterable[Floats], mean: Floats, ratio: Floats) -> Floats:
     """Each period's sales over the usual, from the first that is known. Lumpy series count for less."""
-    known = {}
+    known: dict[int, float] = {}
     for period, sold in enumerate(sales):
         if usual := ~np.isnan(sold) @ (mean / ratio):
-            known[period] = max(np.nansum(sold / ratio) / usual, _LEAST_LEVEL)
+            known[period] = max(float(np.nansum(sold / ratio) / usual), _LEAST_LEVEL)
     if not known:
         return np.zeros(0)
     levels: Floats = np.interp(range(min(known), period + 1), list(known), list(known.values()))

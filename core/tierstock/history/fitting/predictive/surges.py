@@ -14,6 +14,7 @@ from tierstock.history.fitting.predictive.stocking import Supplier
 from tierstock.model.arrays import Floats
 
 _STANDARD_ERRORS = 3.0  # by which the joint variance must exceed that of independent nodes
+_LEAST_RESERVE = 0.01  # periods
 _TINY = 1e-12
 
 
@@ -60,5 +61,5 @@ def find_surges(
     reserve = (needed(usual_ratio * np.maximum(factor, 1)) - needed(usual_ratio)) / flow
     return [
         Surge(suppliers[index], float(factor[index]), float(reserve[index]))
-        for index in np.flatnonzero(together & (reserve > _TINY**0.5))
+        for index in np.flatnonzero(together & (reserve > _LEAST_RESERVE)).tolist()
     ]
