@@ -15,7 +15,7 @@ from tierstock.history.sales import ItemSales, Sales
 from tierstock.model import limits
 from tierstock.scenario.case import Case
 from tierstock.scenario.cases import CaseBuilder
-from tierstock.scenario.catalogue import CatalogueReader
+from tierstock.scenario.catalogue_reader import CatalogueReader
 from tierstock.scenario.document import Document, plain, read_document
 from tierstock.scenario.dry_run import DryRun
 from tierstock.scenario.examples import scenario_path

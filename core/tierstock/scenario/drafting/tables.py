@@ -3,6 +3,7 @@
 import os
 import re
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -46,13 +47,9 @@ def calendar_of(history: Survey) -> Calendar:
         return Calendar("month" if len(timeline.labels) <= _MOST_MONTHS else "week", shown=False)
     if timeline.dates is not None:
         summed = len(timeline.labels) >= _FEWEST_WEEKS * DAYS["week"]
-        return Calendar("week" if summed else "day", True, summed, in_doubt)
-    unit = max(
-        (each for each in ("day", "week", "month") if DAYS[each] <= timeline.length),
-        key=DAYS.__getitem__,
-        default="day",
-    )
-    return Calendar(unit, True, False, in_doubt)
+        return Calendar("week" if summed else "day", shown=True, summed=summed, dates_in_doubt=in_doubt)
+    unit = next((each for each in ("month", "week") if DAYS[each] <= timeline.length), "day")
+    return Calendar(unit, shown=True, dates_in_doubt=in_doubt)
 
 
 def _periods(history: Survey) -> tuple[list[Period], list[str], str | None, bool]:
@@ -61,17 +58,18 @@ def _periods(history: Survey) -> tuple[list[Period], list[str], str | None, bool
     if wide and wide.periods[0].unit != "day":
         return wide.periods, wide.labels, wide.unit, False
     header = "" if wide else history.table.header[roles["period"]]
-    rows = [] if wide else [cells for cells in history.sample.rows if cells[roles["period"]]]
-    found = (
-        with_year(without_time(c[roles["period"]]), c[roles["year"]] if "year" in roles else "", header)
-        for c in rows
-    )
-    names = [name for name in dict.fromkeys(wide.labels if wide else found) if readings(name)]
+    names = list(filter(readings, dict.fromkeys(wide.labels if wide else _period_names(history, header))))
     places, unit = dict.fromkeys(names, history.table.name), named_unit(names, header)
     try:
         return read_periods(places, None, unit, Diagnostics()), names, unit, False
     except InputError:
         return read_periods(places, DAY_FIRST, unit, Diagnostics()), names, unit, True
+
+
+def _period_names(history: Survey, header: str) -> Iterator[str]:
+    period_at, year_at = history.roles["period"], history.roles.get("year")
+    for cells in history.sample.rows:
+        yield with_year(without_time(cells[period_at]), "" if year_at is None else cells[year_at], header)
 
 
 def _source(heading: str, survey: Survey, folder: Path) -> Section:
@@ -82,9 +80,8 @@ def _source(heading: str, survey: Survey, folder: Path) -> Section:
     if encoding := survey.table.source.encoding:
         section.assume("encoding", encoding, "check that names come out right")
     texts = {cell for at in (*survey.sales, *survey.values.values()) for cell in survey.sample.cells(at)}
-    numerals = list(
-        filter(None, (parse_numeral(text) for text in texts if not isinstance(text, StoredNumber)))
-    )
+    written = (text for text in texts if not isinstance(text, StoredNumber))
+    numerals = list(filter(None, map(parse_numeral, written)))
     doubtful = {numeral.mark for numeral in numerals if numeral.ambiguous}
     shown = {numeral.mark for numeral in numerals if numeral.mark and not numeral.ambiguous}
     if doubtful and len(shown) != 1 and not (doubtful == {"."} and survey.table.grid.delimiter == ","):
@@ -108,9 +105,15 @@ def history_section(history: Survey, calendar: Calendar, folder: Path, roles: di
         section.add("period", 1, "days are summed into weeks")
     if calendar.dates_in_doubt:
         section.assume("dates", DAY_FIRST, 'or "month-first"')
-    sold = history.sample.numbers(history.sales)[
-        [bool(cells[roles.get("item", history.sales[0])]) for cells in history.sample.rows]
-    ]
+    _judge_quantities(history, section)
+    section.add("fit", "predictive", "allows for how little a history tells")
+    return section
+
+
+def _judge_quantities(history: Survey, section: Section) -> None:
+    """Assumes what blank cells and negative quantities mean."""
+    roles, key = history.roles, history.roles.get("item", history.sales[0])
+    sold = history.sample.numbers(history.sales)[[bool(cells[key]) for cells in history.sample.rows]]
     if "quantity" not in roles and np.isnan(sold).any():
         if np.any(sold == 0):
             section.assume("absent", "unknown", 'a blank cell is not known; "zero" if it means no sales')
@@ -120,8 +123,6 @@ def history_section(history: Survey, calendar: Calendar, folder: Path, roles: di
         section.assume("sign", "negative", "demand is recorded as issues from stock")
         if issues := _issues(history):
             section.assume("where", issues, "these rows are the issues; add their reversals")
-    section.add("fit", "predictive", "allows for how little a history tells")
-    return section
 
 
 def _issues(history: Survey) -> dict[str, list[str]]:
