@@ -62,7 +62,9 @@ def test_of_two_blocks_the_user_names_one(load, refusal):
 
 
 def test_a_long_table_may_have_its_years_apart(load):
-    scenario = load(sales="item,year,period,quantity\nA,2025,1,6\nA,2024,11,4\nA,2025,Feb,2")
+    assert 'add year = "Year"' in load(sales="item,Year,period,quantity\nA,2025,1,6").warnings[0]
+    sales = "item,Year,period,quantity\nA,2025,1,6\nA,2024,11,4\nA,2025,Feb,2"
+    scenario = load(sales=sales, history={"columns": {"year": "Year"}})
     assert (sold(scenario), scenario.sales.labels[1]) == ([4, 0, 6, 2], "2024-12")
 
 

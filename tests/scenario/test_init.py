@@ -115,6 +115,7 @@ def test_stores_get_a_warehouse(drafted):
         + "2024-01,A,9.5,4\n2024-02,A,9,6\n2024-01,B,9,1\n2024-02,B,9,3",
         "date,A,B,Year,Weekday\n2024-01-01,4,1,2024,Monday\n2024-01-08,6,3,2024,Monday",
         "SKU,Customer,Jan,Feb\nA,x,3,3\nA,y,1,3\nB,x,1,3",
+        "SKU,Year,Month,Qty\nA,2024,12,4\nA,2025,13,6\nB,2024,12,1\nB,2025,13,3",
         "SKU,Sales last 2 weeks\nA,10\nB,4",
         "Ware,Jan 24,Feb 24,Mar 24\nA,15,,\nB,,3,3",
         "Артикул;Название;2024-01;2024-02\nA;Болт оцинкованный;4;6\nB;Гайка;1;3".encode("cp1251"),

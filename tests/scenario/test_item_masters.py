@@ -143,6 +143,16 @@ def test_a_column_that_only_shares_a_newer_fields_name_fails_nothing(base, load)
     assert len([warning for warning in case.warnings if "a cell is left out" in warning]) == 3
 
 
+def test_an_unmapped_price_does_not_unsettle_the_other_numbers(load):
+    first, second = load(items='item,unit_price,demand_rate\nA,"1,200",1.250\nB,2,3').cases()
+    assert (first.network.demand_rate, "is ambiguous" in first.warnings[0], second.warnings) == (
+        1.25,
+        True,
+        (),
+    )
+    assert nodes(load(items='item,unit_price,demand_rate\nA,"2,5",1.250'))["A"].demand_rate == 1.25
+
+
 def test_settings_of_another_system_are_taken_as_it_means_them(shop, load):
     shop["policies"] = [{"name": "min-max", "label": "today"}, {"name": "min-max"}]
     columns = {

@@ -30,5 +30,6 @@ class HistoryKeys:
 
     @property
     def headers(self) -> dict[str, str]:
-        """The header to look for in each role."""
-        return {role: header for role in ROLES if (header := self.columns.get(role, role))}
+        """The header to look for in each role. Years are read only on request, as periods may run on."""
+        named = {role: role for role in ROLES if role != "year"} | self.columns
+        return {role: header for role, header in named.items() if header}

@@ -54,7 +54,7 @@ def find_layout(
     table = open_table(keys.source, grids, functools.partial(header_score, headers), diagnostics)
     key = [*table.matches(headers.get("item", "")), *table.matches(headers.get("period", "")), 0][0]
     table = with_lower_heading(table, key)
-    columns = table.find(headers, optional={"year", "description"} - keys.columns.keys())
+    columns = table.find(headers, optional={"description"} - keys.columns.keys())
     needed = [role for role in ("item", "node", "year", "description") if keys.columns.get(role)]
     if not one_node and "node" not in needed:
         needed.append("node")

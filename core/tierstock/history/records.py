@@ -86,7 +86,7 @@ class RecordReader:
         self._layout, self._table, self._keys, self._names = layout, layout.table, keys, names
         blanks_are_zero = keys.absent == "zero" and "quantity" not in layout.columns
         self._numbers = Numbers(
-            self._table, layout.quantities, _UNKNOWN, 0.0 if blanks_are_zero else math.nan
+            self._table, layout.quantities, unknown=_UNKNOWN, empty=0.0 if blanks_are_zero else math.nan
         )
         self._node_at, self._period_at = layout.columns.get("node"), layout.columns.get("period")
         self._series: list[Series] = []
@@ -198,7 +198,7 @@ class RecordReader:
                 too_large = (
                     f"{quantity.flat[index]:g} is past the limit of {limits.MAX_NUMBER:g}; check the cell"
                 )
-                why = numbers.why_unread(index) if index in numbers.unread else too_large
+                why = numbers.unread.get(index, too_large)
                 self._faults[self._series[series].item].append(f"{numbers.place(index)}: {why}")
             quantity.flat[index] = np.nan
 

@@ -6,6 +6,7 @@ from collections import defaultdict
 import attrs
 
 from tierstock.diagnostics import Diagnostics, listing, quoted
+from tierstock.history.calendar import unit_named
 from tierstock.history.layout import find_layout
 from tierstock.history.reading import History, read_history
 from tierstock.history.records import Series
@@ -189,6 +190,8 @@ class CatalogueReader:
 
 
 def _history_hint(header: str) -> str | None:
+    if unit_named(header) == "year":
+        return f'if the periods are numbered within each year, add year = "{header}" to columns in [history]'
     if role := hints.meant(header, ("item", "node")):
         return f"did you mean {role!r}?"
     if (field := hints.synonym(header)) in FIELDS:

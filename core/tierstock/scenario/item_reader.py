@@ -5,7 +5,6 @@ import math
 import re
 from array import array
 from collections import defaultdict
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -57,7 +56,8 @@ class ItemReader:
             c for c in layout.columns if not c.label and FIELDS[c.field].kind in _WORDY_KINDS
         ]
         self._columns = [column for column in layout.columns if column not in self._word_columns]
-        self._numbers = Numbers(self._table, [column.at for column in self._columns])
+        aside = {column.at for column in self._columns if column.dispensable and not column.mapped}
+        self._numbers = Numbers(self._table, [column.at for column in self._columns], aside=aside)
         self._items: list[str] = []
         self._firsts = array("q")
         self._own_units: dict[tuple[int, int], str] = {}
@@ -80,9 +80,9 @@ class ItemReader:
             if item is not None and (node := self._node(item, row, cells)) is not None:
                 self._add_row(item, node, row, cells, timed)
         values = self._numbers.finish()
-        for index in self._numbers.unread:
+        for index, why in self._numbers.unread.items():
             record, at = divmod(index, len(self._columns))
-            self._reject(record, self._columns[at], self._numbers.why_unread(index))
+            self._reject(record, self._columns[at], why)
         self._convert(values)
         for column, of_column in zip(self._columns, values.T, strict=True):
             self._check(column, of_column)
@@ -162,11 +162,10 @@ class ItemReader:
     def _check(self, column: Column, values: Floats) -> None:
         if column.mapped:
             self._tidy(column, values)
-        check: Callable[[str, float], object] = parameter_value if column.label else field_value
         problems = {}
         for value in np.unique(values[~np.isnan(values)]).tolist():
             try:
-                check(column.field, value)
+                _check_value(column, value)
             except InputError as error:
                 problems[value] = str(error)
         for record in np.flatnonzero(np.isin(values, list(problems))).tolist():
@@ -221,6 +220,10 @@ class ItemReader:
         return {
             c: self._names.spelt(value) if isinstance(value, str) else value for c, value in words.items()
         }
+
+
+def _check_value(column: Column, value: float) -> object:
+    return parameter_value(column.field, value) if column.label else field_value(column.field, value)
 
 
 @functools.lru_cache(maxsize=1024)

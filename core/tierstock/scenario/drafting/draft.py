@@ -156,7 +156,7 @@ class _Drafter:
             unread = [at for at in self._master.values.values() if at not in self._keys.values()]
             if unread:
                 lines.append(
-                    f"Not read, though of possible use: {listing([*map(self._master.table.title, unread)], 8)}."
+                    f"Not read, but perhaps of use: {listing([*map(self._master.table.title, unread)], 8)}."
                 )
         return lines
 

@@ -217,7 +217,7 @@ def _long(sample: Sample, free: list[int], keys: dict[str, int]) -> dict[str, in
         years = [
             column for column in others if re.search("year|jahr|yr", sample.table.header[column].casefold())
         ]
-        if years and sample.mostly(years[0], year_in):
+        if years and sample.mostly(years[0], year_in) and not _runs_on(sample, years[0], period):
             roles["year"] = years[0]
     others = [column for column in others if column not in roles.values()]
     figures = [column for column in others if sample.mostly(column, parse_numeral)]
@@ -235,6 +235,13 @@ def _long(sample: Sample, free: list[int], keys: dict[str, int]) -> dict[str, in
     if quantity is None or len(sample.rows) < _REPEATS * sample.distinct(series):
         return {}
     return roles | {"quantity": quantity}
+
+
+def _runs_on(sample: Sample, year: int, period: int) -> bool:
+    """Whether the periods' numbers go on rising from one year to the next."""
+    pairs = sample.numbers([year, period])
+    years, numbers = np.unique(pairs[~np.isnan(pairs).any(axis=1)], axis=0).T
+    return len(set(years)) > 1 and bool(np.all(np.diff(numbers) >= 0))
 
 
 def _values(sample: Sample, free: list[int], wide: PeriodColumns | None) -> dict[str, int]:
