@@ -14,7 +14,7 @@ from tierstock.errors import RuleError
 from tierstock.model.arrays import Floats
 from tierstock.model.network import Network
 from tierstock.model.shape import summed_over_echelons
-from tierstock.numerics.distribution import demand_during
+from tierstock.numerics import demand_during
 
 Records: TypeAlias = NDArray[np.void]
 
