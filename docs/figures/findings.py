@@ -320,12 +320,12 @@ def mixed_stores() -> None:
     network, precision = Network("one-warehouse", nodes), PRECISION["findings-stores"]
     partitions = [
         {"name": "r-plus-minus", "label": "R− = " + (", ".join(minus) or "none"), "r_minus": list(minus)}
-        for minus in ("", "e", "ae", "ce", "f", "ef")
+        for minus in ("", "ce", "ef")
     ]
     case = tierstock.compare(network, ["installation-rq", "r-plus-minus", *partitions], precision=precision)
     for result in case.results:
         warehouse = result.nodes["warehouse"].parameters
-        print(f"mixed stores, {result.label}: {with_interval(result)}, {result.breakdown}, {warehouse}")
+        print(f"mixed stores, {result.label}: {with_interval(result)}, {warehouse}, {result.details}")
     seeded = [
         tierstock.compare(network, ["r-plus-minus"], precision=precision, seed=seed) for seed in (2, 3, 4)
     ]

@@ -50,7 +50,7 @@ def paired_directions(moves: Moves) -> list[Direction]:
     for first, second in itertools.combinations(changes, 2):
         names = [change.what for change in (first, second) if isinstance(change.what, str)]
         related = first.nodes == second.nodes or moves.space.single.intersection(names)
-        if names and related and not {first.what, second.what} & {Role.SPREAD, Role.TRANSFER}:
+        if names and related and not {first.what, second.what} & {Role.SPREAD, Role.LATER, Role.TRANSFER}:
             found += [(first, second), (first, second._replace(sign=-1))]
     return found
 
@@ -71,7 +71,8 @@ def _changes_at(moves: Moves, tier: list[int], thorough: bool) -> list[Change]:
         Role.LEVELS: searched,
         Role.TRANSFER: {node for node in takers if network.supplier(node) in moves.free_levels},
         Role.BATCH: moves.free_batches,
-        Role.SPREAD: moves.free_batches & (searched | watched),
+        Role.SPREAD: moves.free_batches & searched,
+        Role.LATER: moves.free_batches & watched,
     }
     for name in [name for name in space.free if name not in space.single and name != roles.batch]:
         # Where a batch and one other level make up the levels, the roles already reach every pair of values.

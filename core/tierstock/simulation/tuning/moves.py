@@ -20,6 +20,7 @@ class Role(enum.Enum):
     TRANSFER = "more stock, and that much less at the supplier"
     BATCH = "larger orders"
     SPREAD = "larger orders, with the same mean stock"
+    LATER = "larger orders, up to the same level"
 
 
 _OF_LEVELS = (Role.LEVELS, Role.TRANSFER)
@@ -142,9 +143,14 @@ class Moves:
             if what is Role.TRANSFER and (supplier := self._network.supplier(node)) is not None:
                 self._lift(values, supplier, -step)
         else:
-            added = self.resize(values, node, self.batch_size(values, node) + int(step))
+            before = self.batch_size(values, node)
+            added = self.resize(values, node, before + int(step))
             if what is Role.SPREAD:
                 self._lift(values, node, -added)
+            elif what is Role.LATER:
+                self.raise_levels(values, self.roles.watchers[node], -added)
+                if self.roles.batch_stock > 0:  # the batch grew upwards
+                    self.raise_levels(values, [node], before - self.batch_size(values, node))
 
     def _unit(self, what: Role | str, node: int) -> int:
         """Stock moves in the packs that customers buy, and an order in the node's own packs too."""

@@ -34,21 +34,25 @@ def nested(moves: Moves, values: Values) -> Values:
 
 
 def nested_starts(moves: Moves, values: Values) -> list[Values]:
-    """Starts at which the top node's batch is various multiples of the busiest below it; likeliest first."""
-    network, starts = moves.space.network, []
-    top, others = network.top, moves.free_batches - {network.top}
-    if not network.supplied(top) or not moves.free_batches:
+    """The top node's batch as multiples of the busiest below it, and of all together; likeliest first."""
+    network = moves.space.network
+    below = sorted(filter(network.flow_rate, network.supplied(network.top)), key=network.flow_rate)
+    if not below or not moves.free_batches:
         return []
-    below = moves.batch_size(values, max(network.supplied(top), key=network.flow_rate))
-    ratio = moves.batch_size(values, top) / below
+    sizes = [moves.batch_size(values, node) for node in below]
+    ratio = moves.batch_size(values, network.top) / sizes[-1]
     multiples = [max(1, round(factor * ratio)) for factor in _FACTORS]
     multiples += [multiple for multiple in _SMALL_MULTIPLES if ratio <= _REACH * multiple]
-    for multiple in dict.fromkeys(multiples):
-        # The batches meet part of the way, and the top node gives way less the more it outweighs the others.
-        growth = (ratio / multiple) ** (ratio / (1 + ratio)) if others else 1.0
-        start = copy_of(values)
-        for node in others:
-            moves.resize(start, node, round(growth * moves.batch_size(values, node)))
-        moves.raise_levels(start, [top], -moves.resize(start, top, round(multiple * growth * below)))
-        starts.append(nested(moves, moves.in_cases(start)))
-    return starts
+    choices = dict.fromkeys([*((multiple, sizes[-1]) for multiple in multiples), (1, sum(sizes))])
+    return [_start_at(moves, values, multiple, size) for multiple, size in choices]
+
+
+def _start_at(moves: Moves, values: Values, multiple: int, size: int) -> Values:
+    """The batches meet part of the way. The top node gives way less the more it outweighs the others."""
+    top, start = moves.space.network.top, copy_of(values)
+    others, ratio = moves.free_batches - {top}, moves.batch_size(values, top) / size
+    growth = (ratio / multiple) ** (ratio / (1 + ratio)) if others else 1.0
+    for node in others:
+        moves.resize(start, node, round(growth * moves.batch_size(values, node)))
+    moves.raise_levels(start, [top], -moves.resize(start, top, round(multiple * growth * size)))
+    return nested(moves, moves.in_cases(start))

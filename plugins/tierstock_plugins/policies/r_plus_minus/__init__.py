@@ -9,7 +9,7 @@ import tierstock
 from tierstock import Hints, Network, Parameters, Plan, RationingScheme, Tools
 from tierstock_plugins.policies.r_plus_minus.rationing import SCHEMES
 from tierstock_plugins.policies.r_plus_minus.rule import opening_memory, rule_with
-from tierstock_plugins.policies.r_plus_minus.start import order_intervals, starting_values
+from tierstock_plugins.policies.r_plus_minus.start import order_intervals, other_starts, starting_values
 from tierstock_plugins.shared.wording import IDLE, or_multiple, when_low
 
 # The effort spent on each partition that is tried. The noise of many retailers cancels out in their sum.
@@ -63,9 +63,7 @@ class RPlusMinus(tierstock.Policy):
             minus = frozenset(network.names.index(name) for name in self.r_minus)
         else:
             minus = _best_partition(network, lambda minus: tools.cost(screened(minus)))
-        # The other valley: the warehouse keeps its own cycle, and slow R+ retailers get part batches.
-        other = starting_values(network, minus, order_intervals(network).warehouse)
-        return tuned(minus, screened(minus).parameters, 1.0, other)
+        return tuned(minus, screened(minus).parameters, 1.0, *other_starts(network, minus))
 
 
 def _best_partition(network: Network, cost: Callable[[frozenset[int]], float]) -> frozenset[int]:

@@ -81,3 +81,16 @@ def starting_values(network: Network, minus: Collection[int], interval: float) -
     safety = spread / 2 - _EARLY_SHORTAGE * quantities[network.top]
     points[network.top] = round(rate * warehouse.lead_time + held + safety)
     return {"reorder_point": points, "order_quantity": quantities}
+
+
+def other_starts(network: Network, minus: Collection[int]) -> list[dict[str, list[int]]]:
+    """Two valleys that lie far from the usual start.
+
+    In one the warehouse keeps its own cycle, and slow R+ retailers get their batches in parts. In the other
+    it holds nothing: the retailers are always due, so each delivery is rationed out among them.
+    """
+    own_cycle = starting_values(network, minus, order_intervals(network).warehouse)
+    passed_on = starting_values(network, minus, order_intervals(network, minus).warehouse)
+    for node in set(filter(network.flow_rate, network.retailers)).difference(minus):
+        passed_on["reorder_point"][node] += passed_on["order_quantity"][node]
+    return [own_cycle, passed_on]
