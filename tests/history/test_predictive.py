@@ -146,12 +146,18 @@ def test_zeros_are_not_zero_demand_but_a_long_dead_item_fades(random):
     assert "stopped for over a year" in loaded.case(1).warnings[0]
 
 
+def test_an_item_that_never_sold_is_not_stocked_like_its_fast_neighbours(random):
+    sales = random.poisson(400, (6, 24))
+    sales[0] = 0
+    assert tierstock.run(scenario(sales)).cases[0].results[0].nodes["shop"].on_hand < 5
+
+
 def test_a_true_outlier_is_not_shrunk_to_its_catalogue(random):
     sales = random.poisson(0.3, (300, 48))
     sales[0] = 0
     sales[0, 3::4] = 1000  # a mean of 250, and a variance 750 times that
     found = fitted(scenario(sales)).iloc[0]
-    assert found.demand_rate == pytest.approx(150, rel=0.15)
+    assert found.demand_rate == pytest.approx(250, rel=0.15)
     assert found.sales_variance_to_mean == pytest.approx(750, rel=0.2)
 
 

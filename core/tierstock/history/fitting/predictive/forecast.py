@@ -29,9 +29,7 @@ _ROUNDS = 30  # of expectation-maximisation
 _MOST_SHIFT = 1.0  # standard errors by which its peers may move a series' rate
 _SIZE_DOUBT = 0.5  # sizes estimated from n sales add this share to the variance, over n + 1
 _DEAD = 0.01  # a series silent for a year, and less likely than this to sell again, gets no demand
-_MOST_SURPRISE = (
-    6.0  # log odds that a lifetime of silence may add, so that a shutdown is not taken for an end
-)
+_MOST_SURPRISE = 6.0  # log odds for each lifetime of silence, so that a shutdown is not taken for an end
 _TINY = 1e-12
 
 

@@ -18,6 +18,7 @@ _LEAST_SPREAD = 0.1  # the variance of log z between series is taken to be at le
 _MOST_SHIFT = 1.5  # standard errors by which the catalogue may move a series' log z
 _RARE_SELLERS = 0.25  # a series with no sale yet takes its z from this share, with the fewest sales
 _LEVEL_LINE = 5.0  # a ridge that keeps a few series from setting the slope of log z
+_ONE_SALE = 0.01  # degrees of freedom below which the weight is all on a single sale
 _TINY = 1e-12
 
 
@@ -38,20 +39,26 @@ def estimate_sizes(sums: Sums, dearness: Floats) -> Sizes:
     weight = np.maximum(sums.size_sales, _TINY)
     sales = np.where(sold, weight**2 / np.maximum(sums.size_squared_weights, _TINY**2), 0)
     mean = np.maximum(sums.size_units / weight, _TINY)
-    rare = sold & (sums.sales <= np.quantile(sums.sales[sold], _RARE_SELLERS))
-    mean[~sold] = np.exp(_line(np.log(mean), dearness, rare))[~sold]
-
     freedom = np.maximum(sales - 1, 0)
     own = np.maximum(sums.size_squares / weight / mean**2 - 1, 0) * sales / np.maximum(freedom, _TINY)
-    own[freedom < 0.01] = 0  # in effect a single sale
-    scale = np.log2(np.maximum(mean, 1))
-    borrowed = np.interp(scale, *_usual_variation(scale[sold], own[sold], freedom[sold]))
-    borrowed = np.minimum(borrowed, np.maximum(own, 1 / mean) * _leeway(freedom))
-    variation = (freedom * own + _PRIOR_FREEDOM * borrowed) / (freedom + _PRIOR_FREEDOM)
+    own[freedom < _ONE_SALE] = 0
+    bands = _usual_variation(np.log2(np.maximum(mean[sold], 1)), own[sold], freedom[sold])
 
-    usual = _line(np.log(mean), dearness, sold)[sold]
-    mean[sold] = _towards_usual(mean[sold], usual, np.log1p(variation[sold]) / sales[sold])
-    return Sizes(mean, np.maximum(mean * (1 - share_with_sales(sums) + variation), 1), sales)
+    def variation(mean: Floats) -> Floats:
+        borrowed = np.interp(np.log2(mean), *bands)
+        borrowed = np.minimum(borrowed, np.maximum(own, 1 / mean) * _leeway(freedom))
+        blend: Floats = (freedom * own + _PRIOR_FREEDOM * borrowed) / (freedom + _PRIOR_FREEDOM)
+        return blend
+
+    # A first sale is like those of the rarest sellers. If even they sell steadily, it is like one customer.
+    empty = 1 - share_with_sales(sums)
+    lump = np.minimum(mean, np.maximum(mean * (empty + variation(mean)), 1))
+    rare = sold & (sums.sales <= np.quantile(sums.sales[sold], _RARE_SELLERS))
+    mean[~sold] = np.exp(_line(np.log(lump), dearness, rare))[~sold]
+
+    spread, usual = variation(mean), _line(np.log(mean), dearness, sold)
+    mean[sold] = _towards_usual(mean[sold], usual[sold], np.log1p(spread[sold]) / sales[sold])
+    return Sizes(mean, np.maximum(mean * (empty + spread), 1), sales)
 
 
 def _usual_variation(scale: Floats, own: Floats, freedom: Floats) -> tuple[Floats, Floats]:
