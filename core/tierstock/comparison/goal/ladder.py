@@ -18,13 +18,24 @@ TARGETS = (
     *(0.02, 0.15, 0.3, 0.45, 0.6, 0.7, 0.78, 0.84, 0.88, 0.91, 0.93),
     *(0.95, 0.965, 0.975, 0.983, 0.99, 0.994, 0.997, 0.999, 0.9999),
 )
-# Tried for every item, with the lowest rung and the common target. More make the far ends of the curve truer,
-# and can be afforded where plans are quick: exact, and for one node.
-_OUTLINE, _QUICK_OUTLINE = (0.994,), (0.15, 0.84, 0.983, 0.997)
-_WORTHWHILE = 0.002  # the share of an item's spend that another rung must promise to save
 _FULL = 1 - 1e-9
 _NORMAL = statistics.NormalDist()
 _MOSTLY = 0.5  # below this fill rate, most customers wait
+
+
+class _Effort(NamedTuple):
+    """How thoroughly a ladder is tried.
+
+    outline: the rungs tried for every item after the common target. More make the curve's far ends truer.
+    worthwhile: the share of an item's spend that any other rung must promise to save.
+    """
+
+    outline: tuple[float, ...]
+    worthwhile: float
+
+
+_SLOW = _Effort(outline=(0.78, 0.99), worthwhile=0.01)
+_QUICK = _Effort(outline=(NOTHING, 0.15, 0.84, 0.983, 0.997), worthwhile=0.002)
 
 
 def common_target(goal: Goal) -> float:
@@ -62,7 +73,8 @@ class Offer(NamedTuple):
 class Ladder:
     """One item under one policy: the plans found so far, and the rungs that may yet give another.
 
-    The first offer is that of the common target, if the policy gave any.
+    The first offer is that of the common target, if the policy gave any. Plans are `quick` if they
+    are exact and for one node.
     """
 
     demand_rate: float
@@ -70,6 +82,10 @@ class Ladder:
     untried: list[float]
     given: bool = False
     quick: bool = False
+
+    @property
+    def effort(self) -> _Effort:
+        return _QUICK if self.quick else _SLOW
 
     def allowed(self, goal: Goal) -> list[Offer]:
         """The offers that keep to the floor; failing any, the nearest."""
@@ -82,9 +98,8 @@ class Ladder:
             return None
         if price == math.inf:
             return self.untried[-1] if self.untried[-1] > max(offer.rung for offer in self.offers) else None
-        to_beat = min(
-            (1 - _WORTHWHILE) * each.spend(goal) - price * each.served for each in self.allowed(goal)
-        )
+        share = 1 - self.effort.worthwhile
+        to_beat = min(share * each.spend(goal) - price * each.served for each in self.allowed(goal))
         net, rung = min((spend - price * served, rung) for rung, served, spend in self._guesses(goal))
         return rung if net < to_beat else None
 
@@ -181,9 +196,8 @@ class _Climber:
         self._try(label, ladder, common)
         if ladder.given or not (ladder.offers and self._case.open_nodes and ladder.demand_rate):
             ladder.untried = []
-        outline = (ladder.untried if whole else _QUICK_OUTLINE) if ladder.quick else _OUTLINE
-        for rung in (lowest, *outline):
-            self._try(label, ladder, rung)
+        for rung in ladder.untried if whole and ladder.quick else ladder.effort.outline:
+            self._try(label, ladder, max(rung, lowest))
         return ladder
 
     def filled_in(self, label: str, known: Ladder, price: float) -> Ladder:
