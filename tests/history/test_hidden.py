@@ -121,6 +121,11 @@ def test_a_bad_row_fails_its_item_alone(load, row, cause):
     assert "sales.csv, row 5" in bad.error and cause in bad.error
 
 
+def test_an_enormous_order_is_named_as_the_cause(load):
+    good, bad = load(sales="item,Jan,Feb,Mar\nA,4,6,5\nB,1,90000000,2").cases()
+    assert (good.error, "check the sales of 90,000,000 in Feb" in bad.error) == (None, True)
+
+
 def test_a_slight_sale_without_a_date_is_left_out(load):
     scenario = load(sales=LONG + "A,1,40\nA,NA,1\nA,2,60")
     assert (rates(scenario), "row 3: left out for want of" in said(scenario)) == ({"A": 50}, True)

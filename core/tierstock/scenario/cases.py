@@ -4,6 +4,7 @@ import functools
 from collections.abc import Sequence
 
 import attrs
+import numpy as np
 
 from tierstock.history.fitting import fit
 from tierstock.history.fitting.result import Fits
@@ -15,6 +16,8 @@ from tierstock.scenario.overrides import Setting
 from tierstock.scenario.oversights import case_oversights
 from tierstock.scenario.resolved import as_json
 from tierstock.scenario.schema import Schema
+
+_OF_SIZE = (None, "demand_rate", "variance_to_mean", "order_sizes")  # the fields of problems with limits
 
 
 @attrs.frozen(eq=False)
@@ -45,13 +48,24 @@ class CaseBuilder:
             return heading(network=None, policies={}, error=". ".join(item.faults))
         schema, built, dropped = self._assembled(schema)
         if built.network is None:
-            error = ". ".join([*built.problems, *item.unread])
+            error = ". ".join([*self._outsize(item, built), *built.problems, *item.unread])
             error = f"{item.place}: {error}" if item.place else error
             return heading(network=None, policies=built.policies, warnings=item.warnings, error=error)
         unread = [f"a cell is left out: {cell}" for cell in item.unread]
         oversights = case_oversights(schema, built.network, self.catalogue)
         warnings = (*item.warnings, *unread, *dropped, *oversights)
         return heading(network=built.network, policies=built.policies, warnings=warnings)
+
+    def _outsize(self, item: Item, built: Assembly) -> list[str]:
+        """Where fitted demand is past a limit, the sales that are the likely cause."""
+        history = self.catalogue.history
+        if not (history and item.fitted and any(each.field in _OF_SIZE for each in built.node_problems)):
+            return []
+        sold = np.nan_to_num(history.sales.of_item(item.name).quantity[:, : self.periods]).max(axis=0)
+        period = history.sales.labels[int(sold.argmax())]
+        return [
+            f"check the sales of {sold.max():,.0f} in {period}, since the demand fitted to them is too large"
+        ]
 
     def _assembled(self, schema: Schema) -> tuple[Schema, Assembly, list[str]]:
         """Settings from another system that make no plan cost the item only that plan, with a warning."""

@@ -38,11 +38,11 @@ _FLAGS = {
 }
 _WORDY_KINDS = ("sizes", "flag", "name")
 _NONE_IF_ZERO = ("pack_size", "review_period", "order_quantity")  # in the columns of an ERP system
-_ROUNDED = {
+_ROUNDED: dict[str, np.ufunc] = {
     "minimum_order": np.ceil,
     "reorder_point": np.floor,
-    "order_quantity": np.round,
-    "order_up_to": np.round,
+    "order_quantity": np.rint,
+    "order_up_to": np.rint,
 }
 
 
@@ -178,7 +178,7 @@ class ItemReader:
     def _tidy(self, column: Column, values: Floats) -> None:
         """Another system's column has 0 for a setting that is not made, and may have fractions of units."""
         place = f"{self._table.name}, column {self._table.title(column.at)}"
-        if column.field in _ROUNDED and (count := np.count_nonzero(values % 1 > 0)):
+        if column.field in _ROUNDED and (count := np.count_nonzero(values > np.floor(values))):
             values[:] = _ROUNDED[column.field](values)
             self._table.diagnostics.warn(place, f"fractions ({count:,}) are rounded to whole units")
         if column.field in _NONE_IF_ZERO and (count := np.count_nonzero(values == 0)):
