@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 import tierstock
+from strangers import policy_with
 from support import TYPICAL, two_stage
 from tierstock import InputError
 from tierstock_plugins.policies.dsp import Dsp
@@ -33,8 +34,7 @@ def test_a_comparison_can_be_shown_and_saved(tmp_path, capsys):
 
 
 def test_the_analytic_method_skips_what_has_no_formulas():
-    keys = {"reorder_point": {"warehouse": 0, "store": 4}, "order_quantity": {"warehouse": 30, "store": 10}}
-    case = tierstock.compare(two_stage(), [{"name": "installation-rq", **keys}], method="analytic")
+    case = tierstock.compare(two_stage(), [policy_with()()], method="analytic")
     assert (case.results, case.failed) == ((), False)
     assert "no exact formulas" in case.skipped[0].reason
 
@@ -45,8 +45,17 @@ def test_the_analytic_method_skips_what_has_no_formulas():
         (["dps"], "did you mean 'dsp'"),
         (["dsp", "dsp"], "used twice"),
         ([Dsp(reorder_point={"shop": 1})], "no node 'shop'"),
+        ([Dsp], "Dsp is a class"),
+        ([3], "3 is not a policy"),
+        ({"name": "dsp", "order_quantity": {"store": 2.5}}, "order_quantity: at 'store', 2.5 is not a whole"),
+        ([{"name": "dsp", "tunning": "paper"}], "did you mean 'tuning'"),
     ],
 )
 def test_mistaken_policies_are_refused(policies, words):
     with pytest.raises(InputError, match=words):
         tierstock.compare(two_stage(), policies)
+
+
+def test_a_scenario_is_not_a_network():
+    with pytest.raises(InputError, match="pass a scenario to run"):
+        tierstock.compare("pump-seals")

@@ -74,6 +74,8 @@ class Registry:
 
 def load_registry(plugins: Iterable[Plugin] = ()) -> Registry:
     """The installed plugins, together with those given."""
+    if not (plugins := list(plugins)):
+        return _installed_registry()
     installed, faults = _installed()
     entries, notes = list(installed), list(faults)
     for plugin in dict.fromkeys(
@@ -90,6 +92,12 @@ def load_registry(plugins: Iterable[Plugin] = ()) -> Registry:
         entries += found
         notes += fault
     return _settle_names(entries, notes)
+
+
+@functools.cache
+def _installed_registry() -> Registry:
+    entries, faults = _installed()
+    return _settle_names(list(entries), list(faults))
 
 
 def _same(module: types.ModuleType) -> types.ModuleType:

@@ -58,7 +58,10 @@ class _Stock(Ledger):
     def __init__(self, run: "SimpyRun", sites: records.Records) -> None:
         self.nodes, self._run, self._clock, self._schedule = len(sites), run, run._clock, run._schedule
         self._sites = _Sites(enumerate(_Site(*values) for values in sites.tolist()))
-        self._site, self._order = self._sites.__getitem__, collections.defaultdict[int, Any](_Order).__getitem__
+        self._site, self._order = (
+            self._sites.__getitem__,
+            collections.defaultdict[int, Any](_Order).__getitem__,
+        )
         self._under_way = [collections.deque[tuple[float, int]]() for _ in sites]
         self._parameters: Mapping[str, Sequence[int]] = {}
         self._constants: Mapping[str, Sequence[float]] = {}
