@@ -12,6 +12,7 @@ from tierstock.model.network import Network
 from tierstock.scenario.assembly import Assembly, assemble, build_network, combine
 from tierstock.scenario.case import Case
 from tierstock.scenario.catalogue import Catalogue
+from tierstock.scenario.item import Item
 from tierstock.scenario.overrides import Setting
 from tierstock.scenario.oversights import case_oversights
 from tierstock.scenario.resolved import as_json
