@@ -37,7 +37,7 @@ def check(
         where = f" in {counts.total() - counts[None]:,} of them" if counts[None] else ""
         lines.append(f"  {label}: " + (f"skipped{where}: {reasons[0]}" if reasons else "runs"))
     warnings = (*registry.warnings, *loaded.warnings)
-    return [*lines, *loaded.notes, *report.warning_lines(Study({}, tuple(remarks), warnings))]
+    return [*lines, *report.warning_lines(Study({}, tuple(remarks), warnings))]
 
 
 def _failures(errors: list[str], total: int) -> list[str]:
