@@ -10,10 +10,15 @@ from support import solve
 from tierstock import Network, Node
 
 NETWORKS = """
-import json, time
+import json, tempfile, time
+from pathlib import Path
 import numpy as np
+import tierstock
 from support import solve, spread, values
 from tierstock import Network, Node
+from tierstock.scenario.writing import as_toml, scenario_of
+
+DEMAND = ("demand_rate", "variance_to_mean")
 
 def item(seed, stores, **fields):
     random = np.random.default_rng(seed)
@@ -25,10 +30,19 @@ def item(seed, stores, **fields):
     return Network("one-warehouse" if stores > 1 else "serial", nodes)
 
 def seconds_an_item(stores, items, **fields):
-    solve(item(items, stores, **fields), "installation-rq")  # compiles the rule
-    networks, began = [item(seed, stores, **fields) for seed in range(items)], time.process_time()
-    for network in networks:
-        solve(network, "installation-rq")
+    # Of a whole run on a table of items, in one process.
+    network, folder = item(0, stores, **fields), Path(tempfile.mkdtemp())
+    columns = [(node.name, key) for node in network.nodes[-max(stores, 1):] for key in DEMAND]
+    lines = [["item", *(f"{name}.{key}" for name, key in columns)]]
+    for seed in range(items):
+        nodes = {node.name: node for node in item(seed, stores).nodes}
+        lines.append([f"i{seed}", *(f"{getattr(nodes[name], key):.4f}" for name, key in columns)])
+    (folder / "items.csv").write_text("".join(",".join(line) + "\\n" for line in lines))
+    scenario = {"items": "items.csv"} | scenario_of(network) | {"policies": [{"name": "installation-rq"}]}
+    (folder / "scenario.toml").write_text(as_toml(scenario))
+    solve(item(items, 2, **fields), "installation-rq")  # compiles the rule
+    began = time.process_time()
+    tierstock.run(folder / "scenario.toml", jobs=1)
     return (time.process_time() - began) / items
 
 def unlike(seed):
@@ -48,7 +62,7 @@ def unlike(seed):
         nodes.append(Node(f"s{n}", **fields, **service))
     return Network("one-warehouse", nodes)
 """
-ROWS = {"One location": (0, 30), "A warehouse and a store": (1, 12), "A warehouse and ten stores": (10, 4)}
+ROWS = {"One location": (0, 100), "A warehouse and a store": (1, 20), "A warehouse and ten stores": (10, 4)}
 SPEED = f"print(json.dumps([seconds_an_item(*row) for row in {list(ROWS.values())}]))"
 DESIGNS = """
 results = [solve(unlike(seed), "installation-rq", demands=10_000) for seed in range(50)]

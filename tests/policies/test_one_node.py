@@ -224,7 +224,7 @@ def test_the_instruction_names_packs_and_minimums():
         .nodes["shop"]
         .instruction.endswith("to 9, but at least 12 and in whole packs of 4.")
     )
-    assert "order 12 (3 × 4)" in solve(network, "installation-rq").nodes["shop"].instruction
+    assert "order 12 (3 packs of 4)" in solve(network, "installation-rq").nodes["shop"].instruction
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ from tierstock_plugins.shared.chain.levels import Given, Levels
 from tierstock_plugins.shared.chain.measures import cost_on_target, exact_measures
 from tierstock_plugins.shared.chain.starts import SHORT, nested, quantity_moves
 from tierstock_plugins.shared.erp.positions import opening_stock
-from tierstock_plugins.shared.lots import harmless_lots
+from tierstock_plugins.shared.lots import Lots, harmless_lots, lots_of
 from tierstock_plugins.shared.searching import TARGET_ROUNDING, offsets
 from tierstock_plugins.shared.terms import Terms
 
@@ -28,6 +28,7 @@ Candidate = tuple[int, ...]
 
 _FEATURES = {"lumpy_demand", "fill_rate_targets", "pack_sizes", "minimum_orders", "bulk_demand"}
 _WORK, _OVERHEAD = 2_000_000, 2_000  # bounds a search, in nodes times positions; what any node counts as
+_LOTS_IN_RATIO = 10  # a search counts in lots of the variance-to-mean ratio over this
 _FAR = 2**25  # beyond any reorder point
 
 
@@ -77,14 +78,15 @@ def best_nested(network: Network, terms: Sequence[Terms]) -> list[Terms]:
     all_given = all(each.quantity for each in terms) and all(each.point is not None for each in terms[:-1])
     if all_given or not Given.of(terms).is_nested:
         return list(terms)
-    count, lots = len(network), harmless_lots(network, terms)
-    if lots and not Given.of(lots.counted_terms).is_nested:
+    count, demand = len(network), network.nodes[-1].demand
+    # Coarse lots lose little, as long as the last reorder point is set in units afterwards.
+    lots = lots_of(network, terms, demand.variance_to_mean / demand.pack / _LOTS_IN_RATIO)
+    if terms[-1].point is not None:
+        lots = harmless_lots(network, terms) or Lots(network, terms, 1)
+    if not Given.of(lots.counted_terms).is_nested:
         return list(terms)
-    best = _search(lots.counted, lots.counted_terms) if lots else _search(network, terms)
-    size = lots.size if lots else 1
-    quantities = [
-        each.quantity_near(size * quantity) for each, quantity in zip(terms, best[count:], strict=True)
-    ]
+    best, size = _search(lots.counted, lots.counted_terms), lots.size
+    quantities = nested([size * quantity for quantity in best[count:]], Given.of(terms))
     chosen = [each._replace(quantity=quantity) for each, quantity in zip(terms, quantities, strict=True)]
     for node in range(count - 1):
         chosen[node] = chosen[node]._replace(

@@ -42,17 +42,20 @@ class Costs:
 
     def __call__(self, quantities: Sequence[int], level: int, points: Ints, sizes: Ints) -> Floats:
         """Without transit, with a row for each reorder point and a column for each quantity, in levels."""
-        queue, table, points = self._queue, _Table(points, sizes), points[:, None]
-        warehouse, order_rates = queue.timing.warehouse, warehouse_order_rate(queue, quantities, level, sizes)
-        shipments = RetailerShipments(queue, quantities, level, points, sizes, order_rates)
-        held = level * (points + (sizes + 1) / 2) - undelivered(queue.network)
-        costs: Floats = warehouse.holding_cost * held + warehouse.setup_cost * order_rates
+        queue, table, warehouse = self._queue, _Table(points, sizes), self._queue.timing.warehouse
+        order_rates = warehouse_order_rate(queue, quantities, level, sizes)
+        shipments = RetailerShipments(queue, quantities, level)
+        costs, owed = np.zeros((len(points), len(sizes))), np.zeros(len(table.edges))
         for index, turn in enumerate(queue.turns(quantities, level, table.edges, None)):
-            retailer = turn.retailer
-            owed = warehouse.holding_cost * table.means(retailer.owed(turn.waiting))
-            costs += retailer.stage.case * (owed + self._stock_costs(index, turn, table))
-            if retailer.node.setup_cost:
-                costs += retailer.node.setup_cost * shipments.rate(index, turn)
+            case = turn.retailer.stage.case
+            costs += case * self._stock_costs(index, turn, table)
+            owed += case * turn.retailer.owed(turn.waiting)
+            shipments.add(turn)
+        held = level * (points[:, None] + (sizes + 1) / 2) - undelivered(queue.network) + table.means(owed)
+        costs += warehouse.holding_cost * held + warehouse.setup_cost * order_rates
+        setups = np.array([retailer.node.setup_cost for retailer in queue.retailers])
+        if setups.any():
+            costs += np.tensordot(setups, shipments.rates(points, sizes, order_rates), 1)
         return costs
 
     def _unhindered(self, index: int, batch: int) -> _Unhindered:
@@ -64,7 +67,8 @@ class Costs:
             )
             variable, chance = stage.goal(node)
             points = np.arange(lowest, max(variable.high, stage.charged.high, lowest) + 1)
-            room = batch * (chance - _CAUTION * retailer.tolerance) - window_exceeded(variable, points, batch)
+            caution = _CAUTION * retailer.tolerance if retailer.timing.longest else 0.0
+            room = batch * (chance - caution) - window_exceeded(variable, points, batch)
             self._known[index, batch] = _Unhindered(lowest, room, stage.backlog.window(points, batch))
         return self._known[index, batch]
 

@@ -14,6 +14,7 @@ from tierstock import Network
 from tierstock.numerics import Distribution, Floats, Ints, lead_time_demand
 from tierstock_plugins.shared.erp.batches import best_points
 from tierstock_plugins.shared.erp.stage import Stage, stage_of
+from tierstock_plugins.shared.erp.warehouse.tables import likely_reach
 from tierstock_plugins.shared.searching import mean_up_to
 from tierstock_plugins.shared.terms import Terms
 
@@ -54,7 +55,9 @@ class _Plans(NamedTuple):
 def best_nested_pair(network: Network, top: Terms, store: Terms, largest: int) -> Nested | None:
     """For terms with nothing given, and warehouse quantities up to `largest`. None if there are too many."""
     warehouse, retailer = network.nodes
-    if retailer.demand.pack > 1:
+    demand = retailer.demand
+    reach = likely_reach(demand.rate * warehouse.lead_time, demand.variance_to_mean, _TAIL)
+    if demand.pack > 1 or reach * likely_reach(0.0, demand.variance_to_mean, _TAIL) > _LARGEST_TABLE:
         return None
     stage, supply = (
         stage_of(network, network.customers[0]),

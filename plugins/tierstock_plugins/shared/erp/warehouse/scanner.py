@@ -19,7 +19,13 @@ _NEAR, _CLOSE = 4, 12  # steps either way in a scan around a plan, and in the la
 _COARSE, _FINE = 1 / 3, 1 / 8  # steps, in standard deviations of the orders in a window
 _LONGEST_WALK, _NO_GAIN = 8, 1e-5  # scans; and the share of the cost that is not worth another
 _LOWEST_TARGET = 0.1  # that still widens a scan
-_PROMISING = 1.02  # times the cost to beat, up to which a coarse scan is followed by a fine one
+# A position that never rises to zero only delays orders. That can trim a store's stock by part of a unit,
+# so it is tried to this many levels, each of which must save this share of the cost.
+_DEEPEST, _ODDNESS = 3, 2e-4
+_PROMISING, _HOPELESS = (
+    1.01,
+    1.05,
+)  # times the cost to beat, up to which a coarse scan is refined, or moved on
 
 
 class Warehouse(NamedTuple):
@@ -74,7 +80,7 @@ class Scanner:
             found, at_edge = self._scan(quantities, points, np.arange(0, largest + step, step))
         else:
             step, at_edge = self._step(quantities, _COARSE), False
-            found = self._walk(quantities, guess, step, _NEAR)
+            found = self._walk(quantities, guess, step, _NEAR, give_up_at=_HOPELESS * to_beat)
         if (step == 1 and not at_edge) or found.cost > _PROMISING * to_beat:
             return found
         while (step := step // _NEAR) > self._step(quantities, _FINE):
@@ -93,7 +99,13 @@ class Scanner:
         return self._walk(quantities, start, 1, _CLOSE, size_step=1)
 
     def _walk(
-        self, quantities: Sequence[int], start: Warehouse, step: int, reach: int, size_step: int = 2
+        self,
+        quantities: Sequence[int],
+        start: Warehouse,
+        step: int,
+        reach: int,
+        size_step: int = 2,
+        give_up_at: float = math.inf,
     ) -> Warehouse:
         """Scans around a plan, and moves on for as long as the best lies at an edge."""
         level, best = self._level(quantities), start._replace(cost=math.inf)
@@ -106,7 +118,7 @@ class Scanner:
             found, at_edge = self._scan(quantities, points, sizes)
             gains = found.cost < best.cost and not math.isclose(found.cost, best.cost, rel_tol=_NO_GAIN)
             best = min(best, found)
-            if not (at_edge and gains):
+            if not (at_edge and gains) or best.cost > give_up_at:
                 break
         return best
 
@@ -114,15 +126,17 @@ class Scanner:
         """The best of these plans in levels, or of the nearest that are allowed; and if it is at an edge."""
         top, level = self._top, self._level(quantities)
         sizes = np.array(sorted({top.quantity_near(size * level, level) // level for size in sizes.tolist()}))
-        # A position that is never above zero only delays the orders.
-        lowest = top.point_near(-level * int(sizes[-1]), level) // level
+        lowest = top.point_near(-level * int(sizes[-1] + _DEEPEST), level) // level
         points = np.array([lowest]) if top.point is not None else np.unique(np.maximum(points, lowest))
         costs = self._costs(quantities, level, points, sizes)
         if top.point is None:
-            costs[points[:, None] + sizes < 0] = np.inf
+            depths = np.maximum(-points[:, None] - sizes, 0)
+            costs = np.where(depths > _DEEPEST, np.inf, costs * (1 + _ODDNESS * depths))
         row, column = divmod(int(costs.argmin()), len(sizes))
         point, size = int(points[row]), int(sizes[column])
-        at_edge = top.point is None and (point == points[-1] or point == points[0] > max(lowest, -size))
+        at_edge = top.point is None and (
+            point == points[-1] or point == points[0] > max(lowest, -size - _DEEPEST)
+        )
         if top.quantity is None and (
             size == sizes[-1] or size == sizes[0] > top.quantity_near(1, level) // level
         ):

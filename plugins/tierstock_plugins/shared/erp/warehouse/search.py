@@ -25,7 +25,7 @@ from tierstock_plugins.shared.terms import Terms
 Quantities = tuple[int, ...]
 
 _FEW = 4  # retailers, up to which the search is thorough, and also moves each quantity alone
-_SCANS = 150  # times retailers, that a thorough search may take
+_SCANS = 200  # times retailers, that a thorough search may take
 _SCANS_OF_MANY = 6  # that any other may take after its starts
 _CHARGES = np.array([0.0, 0.1])  # on a retailer's quantity, for the lumps that it causes; in warehouse rates
 _OPTIONS = 200  # quantities among which a retailer's answer is sought
@@ -111,11 +111,15 @@ class _Search:
         return [self._found[each].cost for each in candidates]
 
     def _in_packs(self, wishes: Sequence[float], pack: int = 1) -> Quantities:
-        """The nearest quantities that are multiples of the pack, as far as the terms allow."""
-        return tuple(
-            terms.quantity_near(wish, math.lcm(max(pack, 1), case))
-            for terms, wish, case in zip(self._terms, wishes, self._queue.cases, strict=True)
-        )
+        """The nearest quantities that are multiples of the pack, unless a retailer's own is far from it."""
+        quantities = []
+        for terms, wish, case in zip(self._terms, wishes, self._queue.cases, strict=True):
+            own, shared = (
+                terms.quantity_near(wish, case),
+                terms.quantity_near(wish, math.lcm(pack or 1, case)),
+            )
+            quantities.append(shared if shared <= 2 * max(own, pack) else own)
+        return tuple(quantities)
 
     def _starts(self) -> dict[Quantities, Warehouse | None]:
         """Each with a guess at the warehouse's plan, or with None for a scan of them all."""
@@ -151,12 +155,11 @@ class _Search:
             yield self._in_packs([each / pack * other for each in quantities], other)
         for other in (2, 3, 2 * pack, pack // 2, min(quantities), max(quantities)):
             yield self._in_packs(quantities, other)
-        for index, step in itertools.product(
-            range(len(quantities)), (-1, 1, -2, 2) if pack == 1 else (-1, 1)
-        ):
+        steps = sorted({1, max(pack, 2)})
+        for index, step, sign in itertools.product(range(len(quantities)), steps, (-1, 1)):
             moved = list(quantities)
-            moved[index] += step * pack
-            yield self._in_packs(moved, pack)
+            moved[index] += sign * step
+            yield self._in_packs(moved, math.gcd(step, pack))
 
     def _answers(self, quantities: Quantities, pack: int) -> Iterator[Quantities]:
         """Each retailer's best quantity if its waiting stayed as it is, for each charge on lumps."""

@@ -10,11 +10,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from tierstock.numerics import Distribution, Floats, Ints, convolve
-from tierstock_plugins.shared.erp.stage import window_exceeded
 from tierstock_plugins.shared.erp.warehouse.queue import Queue, Turn
+from tierstock_plugins.shared.erp.warehouse.tables import Losses
 from tierstock_plugins.shared.searching import mean_up_to
 
 _LONG = 500  # values, beyond which a distribution is worth trimming
+_LEAST_RATIO = 1.001  # of a negative binomial
 _NEGLIGIBLE = 0.002  # share of a retailer's batches
 
 
@@ -39,78 +40,90 @@ def warehouse_order_rate(queue: Queue, quantities: Sequence[int], level: int, si
 
 
 class RetailerShipments:
-    """For one set of the retailers' quantities, and a table of the warehouse's plans in levels.
+    """Takes each retailer's turn, and then estimates their shipment rates under many plans at once.
 
-    `points` is a column, and `sizes` and their `order_rates` are rows.
+    Its tables have two rows for each retailer: the batches that are first in their order, and the rest.
     """
 
-    def __init__(
-        self,
-        queue: Queue,
-        quantities: Sequence[int],
-        level: int,
-        points: Ints,
-        sizes: Ints,
-        order_rates: Floats,
-    ) -> None:
-        self._queue, self._level, self._points, self._sizes = queue, level, points, sizes
-        self._deliveries = queue.network.demand_rate / level / order_rates  # their mean sizes
-        self._places = np.arange(sizes.max())
-        nodes = [retailer.node for retailer in queue.retailers]
-        self._rates = np.array([node.demand_rate for node in nodes])
-        self._ratios = np.array([node.demand.variance_to_mean for node in nodes])
-        self._quantities = np.array(quantities)
+    def __init__(self, queue: Queue, quantities: Sequence[int], level: int) -> None:
+        self._queue, self._level, self._quantities = queue, level, np.array(quantities)
+        self._rates: list[float] = []
+        self._depths: list[Distribution] = []
 
-    def rate(self, index: int, turn: Turn) -> Floats:
-        retailer, batch = turn.retailer, turn.batch.size
-        size = batch * retailer.stage.case // self._level
-        first, later = turn.batch.rates
-        gap = self._others_between(index, 1 / first.sum())
-        depth = self._depth(turn, first, size)
-        rate: Floats = first.sum() * (1 - self._joined(depth, Distribution(size + gap.low, gap.chances)))
-        if later.sum() > _NEGLIGIBLE * first.sum():
-            depth = self._depth(turn, later, size)
-            waiting = window_exceeded(depth, self._points, self._sizes) / self._sizes
-            rate += later.sum() * (waiting - self._joined(depth, Distribution(size, np.ones(1)), size))
+    def add(self, turn: Turn) -> None:
+        """A batch's depth is all that has been ordered in the window, up to and with it."""
+        size = turn.batch.size * turn.retailer.stage.case // self._level
+        for rates in turn.batch.rates:
+            self._rates.append(total := float(rates.sum()))
+            chances = np.ones(1)
+            if total > _NEGLIGIBLE * turn.batch.rates[0].sum():
+                chances = convolve(turn.others.chances, _spaced(rates / total, size))
+            self._depths.append(Distribution(turn.others.low + size, chances))
+
+    def rates(self, points: Ints, sizes: Ints, order_rates: Floats) -> Floats:
+        """[retailer, R, Q], for the warehouse's reorder points, and its quantities with their order rates."""
+        batches, depth, places = np.array(self._rates), Losses.of(self._depths), np.arange(sizes.max())
+        close, mean_gaps = self._gaps(batches[::2], places)
+
+        def deeper(extra: Ints | int) -> Floats:
+            """The chance that a batch waits behind more than so many levels."""
+            first = points[:, None] + 1 + extra
+            return (depth.shortage(first) - depth.shortage(first + sizes)) / sizes
+
+        beyond = -np.diff(depth.shortage(np.arange(points[0] + 1, points[-1] + len(places) + 2)[None])[:, 0])
+        by_place = beyond[:, (points - points[0])[:, None] + places] * close[:, None]
+        in_one_batch = by_place.cumsum(axis=2)[:, :, sizes - 1] / sizes
+        # Batches that the warehouse orders together come as one delivery, so that fewer gaps are cut.
+        gaps, deliveries = (
+            mean_gaps[:, None, None],
+            self._queue.network.demand_rate / self._level / order_rates,
+        )
+        cut = np.minimum(gaps / deliveries, 1) / np.minimum(gaps / sizes, 1)
+        apart = -(cut * in_one_batch + (1 - cut) * deeper(gaps))
+        apart[::2] += 1
+        apart[1::2] += deeper(0)[1::2]
+        apart *= batches[:, None, None]
+        return self._within_reviews(apart[::2] + apart[1::2], batches[::2])
+
+    def _within_reviews(self, rates: Floats, orders: Floats) -> Floats:
         timing = self._queue.timing
         if timing.arrives_at_reviews:
-            return np.minimum(rate, 1 / timing.period, out=rate)
-        if not timing.period and retailer.stage.review_period:  # it orders less often than the queue assumes
-            rate *= retailer.stage.order_rate(batch) / first.sum()
-        return rate
+            return np.minimum(rates, 1 / timing.period)
+        for index, retailer in enumerate(self._queue.retailers):
+            stage = retailer.stage
+            if stage.review_period and not timing.period:  # it orders less often than the queue assumes
+                rates[index] *= stage.order_rate(self._quantities[index] // stage.case) / orders[index]
+        return rates
 
-    def _depth(self, turn: Turn, rates: Floats, size: int) -> Distribution:
-        """All that has been ordered in the window, up to and with one of these batches."""
-        return Distribution(
-            turn.others.low + size, convolve(turn.others.chances, _spaced(rates / rates.sum(), size))
+    def _gaps(self, orders: Floats, places: Ints) -> tuple[Floats, Ints]:
+        """For each row, the chance that a gap is at most each of the places, and the mean gap.
+
+        A gap is the batch itself. If that is its order's first, it also has what the others have ordered
+        since the retailer's last order, which is taken as negative binomial.
+        """
+        sizes = np.repeat(self._quantities // self._level, 2)
+        close, means = (places >= sizes[:, None]).astype(np.float64), sizes.copy()
+        if len(orders) > 1:
+            mean, ratio = self._others_between(1 / orders)
+            shape = (mean / (ratio - 1))[:, None]
+            growth = np.log((places + shape) / (places + 1) * (1 - 1 / ratio[:, None]))
+            chances = np.exp(growth.cumsum(axis=1) - growth - shape * np.log(ratio[:, None]))
+            after_own = np.maximum(places - sizes[::2, None], 0)
+            close[::2] *= np.take_along_axis(chances.cumsum(axis=1), after_own, axis=1)
+            means[::2] += np.rint(mean).astype(np.int64)
+        return close, means
+
+    def _others_between(self, intervals: Floats) -> tuple[Floats, Floats]:
+        """The mean and the variance-to-mean ratio of the levels that others order in each one's interval."""
+        nodes, quantities = [retailer.node for retailer in self._queue.retailers], self._quantities
+        rates, ratios = np.array([(node.demand_rate, node.demand.variance_to_mean) for node in nodes]).T
+        means = intervals[:, None] * rates * (1 - np.eye(len(nodes)))
+        rounding = np.minimum((quantities**2 - 1) / 6, means * np.maximum(quantities - ratios, 0))
+        mean, variance = means.sum(axis=1), (means * ratios + rounding).sum(axis=1)
+        unevenness = np.maximum(np.minimum(1 - self._queue.timing.period / intervals, ratios / quantities), 0)
+        return mean / self._level, np.maximum(
+            (variance / mean + unevenness * mean) / self._level, _LEAST_RATIO
         )
-
-    def _joined(self, depth: Distribution, gap: Distribution, mean_gap: int | None = None) -> Floats:
-        """The share of batches that wait for the same delivery as the one before."""
-        points, sizes, places = self._points, self._sizes, self._places
-        close = gap.chances.cumsum().take(places - gap.low, mode="clip") * (places >= gap.low)
-        in_one_batch = (close * depth.exceeds(points + 1 + places)).cumsum(axis=1)[:, sizes - 1] / sizes
-        # Batches that the warehouse orders together come as one delivery, so that fewer gaps are cut.
-        mean = mean_gap or max(1, round(gap.mean))
-        cut = np.minimum(mean / self._deliveries, 1) / np.minimum(mean / sizes, 1)
-        both_wait = window_exceeded(depth, points + mean, sizes) / sizes
-        joined: Floats = cut * in_one_batch + (1 - cut) * both_wait
-        return joined
-
-    def _others_between(self, index: int, interval: float) -> Distribution:
-        """Levels that the others order between two of a retailer's orders, as a negative binomial."""
-        if len(self._rates) == 1:
-            return Distribution(0, np.ones(1))
-        means, quantities = self._rates * interval, self._quantities
-        rounding = np.minimum((quantities**2 - 1) / 6, means * np.maximum(quantities - self._ratios, 0))
-        variances = means * self._ratios + rounding
-        mean, variance = means.sum() - means[index], variances.sum() - variances[index]
-        unevenness = min(1 - self._queue.timing.period / interval, self._ratios[index] / quantities[index])
-        ratio = max((variance / mean + max(unevenness, 0.0) * mean) / self._level, 1.001)
-        shape, counts = mean / self._level / (ratio - 1), self._places
-        growth = np.log((counts + shape) / (counts + 1) * (1 - 1 / ratio))
-        chances = np.exp(growth.cumsum() - growth - shape * np.log(ratio))
-        return Distribution(0, np.append(chances, max(0.0, 1 - chances.sum())))
 
 
 def _spaced(chances: Floats, step: int) -> Floats:

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Sequence
 from typing import TypeAlias
 
 import attrs
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from tierstock.numerics import Floats, Ints
+from tierstock.numerics import Distribution, Floats, Ints
 
 Transform: TypeAlias = NDArray[np.complex128]
 
@@ -56,6 +57,13 @@ class Losses:
 
     lows: Ints
     chances: Floats
+
+    @classmethod
+    def of(cls, variables: Sequence[Distribution]) -> "Losses":
+        chances = np.zeros((len(variables), max(len(each.chances) for each in variables)))
+        for row, each in zip(chances, variables, strict=True):
+            row[: len(each.chances)] = each.chances
+        return cls(np.array([each.low for each in variables]), chances)
 
     def surplus(self, levels: Ints) -> Floats:
         """E(level − X)⁺, with a first axis added for the rows."""
