@@ -3,8 +3,8 @@
 from tierstock.model.arrays import Floats, Ints
 from tierstock.model.demand import Demand
 from tierstock.numerics.curve import Curve, SingleStage
-from tierstock.numerics.discrete import Distribution, convolve
-from tierstock.numerics.distribution import demand_during, lead_time_demand
+from tierstock.numerics.distribution import Distribution, convolve
+from tierstock.numerics.lead_time import demand_during, lead_time_demand
 from tierstock.numerics.search import descend, first_true
 from tierstock.numerics.stage import newsvendor_curve, single_stage, unfilled_curve
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tierstock.model.arrays import Floats, Ints
-from tierstock.numerics.discrete import Distribution, convolve
+from tierstock.numerics.distribution import Distribution, convolve
 
 _LARGE_TABLE = 200  # entries; such a table of positions often holds few distinct ones
 

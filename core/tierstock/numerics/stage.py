@@ -7,8 +7,8 @@ import numpy as np
 from tierstock.model.demand import Demand
 from tierstock.model.network import Network
 from tierstock.numerics.curve import Curve, SingleStage
-from tierstock.numerics.discrete import Distribution
-from tierstock.numerics.distribution import demand_during
+from tierstock.numerics.distribution import Distribution
+from tierstock.numerics.lead_time import demand_during
 
 _LEAST_HOLDING_SHARE = 1 / 20  # of the local rate; an echelon rate near zero would call for endless stock
 

@@ -35,6 +35,9 @@ def approximate_starts(network: Network, terms: Sequence[Terms]) -> list[tuple[l
 
     Planning two tiers at a time overlooks that a long chain may send one batch through several nodes.
     """
+    ordering = [each for index, each in enumerate(terms) if network.flow_rate(index)]
+    if all(each.point is not None and each.quantity for each in ordering):
+        return [([each.point_near(-1) for each in terms], [each.least_quantity for each in terms])]
     starts = [_approximate(network, terms)]
     if network.is_chain and 2 < len(network) <= SHORT and network.nodes[-1].demand_rate:
         starts.append(_approximate(network, _with_nested_quantities(network, terms)))

@@ -59,6 +59,7 @@ class Queue:
     def __init__(self, network: Network, terms: Sequence[Terms], precision: Precision) -> None:
         self.network, self.timing, self.precision = network, Timing.of(network), precision
         self._demands = [network.nodes[index].demand for index in network.customers]
+        self.variance_rate = sum(each.rate * each.variance_to_mean for each in self._demands)
         self._customer_rate = sum(demand.customer_rate for demand in self._demands)
         self.cases = [
             math.gcd(network.nodes[i].demand.pack, terms[i].quantity or 0) for i in network.customers
@@ -117,7 +118,7 @@ class Queue:
         own = max(
             likely_reach(each.rate * time, each.variance_to_mean, self.tolerance) for each in self._demands
         )
-        variance = time * sum(each.rate * each.variance_to_mean for each in self._demands)
+        variance = time * self.variance_rate
         spread = 2 * deviations(self.tolerance) * math.sqrt(variance + rounding_variance(quantities)) + own
         return moments * own, moments * len(quantities) * spread / level
 
@@ -154,8 +155,8 @@ class Queue:
 
     def _horizon(self, quantities: Sequence[int], depth: int) -> float:
         """A time within which the retailers are all but sure to order `depth` units and a batch more."""
-        square, demand = deviations(self.tolerance) ** 2, self.network.echelon_demand(self.network.top)
-        ratio = demand.variance_to_mean
+        square, rate = deviations(self.tolerance) ** 2, self.network.demand_rate
+        ratio = self.variance_rate / rate
 
         def mean_for(units: float, variance: float) -> float:
             """The mean demand that lies so many deviations above the units, with this variance added."""
@@ -164,5 +165,5 @@ class Queue:
 
         needed = depth + max(quantities)
         mean = min(mean_for(needed, rounding_variance(quantities)), mean_for(needed + sum(quantities), 0.0))
-        time = mean / demand.rate + self.timing.period
+        time = mean / rate + self.timing.period
         return time if self.precision is EXACT else _HORIZON_STEP ** math.ceil(math.log(time, _HORIZON_STEP))

@@ -47,7 +47,7 @@ class Scanner:
         warehouse, rate = network.nodes[network.top], network.demand_rate
         self._mean = undelivered(network)
         self._time = self._mean / rate
-        self._variance = sum(node.demand_rate * node.demand.variance_to_mean for node in nodes) * self._time
+        self._variance = self.queue.variance_rate * self._time
         self._variance += (rate * warehouse.lead_time_sd) ** 2
         self._joint = round(joint_quantity(network))
         setups = sum(node.setup_cost for node in (warehouse, *nodes))
