@@ -25,12 +25,17 @@ _PRICE_STEPS = 4  # of golden section: the price to 15%, which loses about 0.1% 
 _SHIFT_STEPS = 3  # a share to 0.1
 _CAP = 0.98  # on a supplier's rate against the next; nearer, and lumpy demand's windows get slow and vast
 _NEAR_THE_END = 0.8  # of the reach: golden section gets no nearer in so few steps
+_LADDER = np.geomspace(1 / 5, 5, 24)  # factors on the guess for one node, 15% apart
+_MOST_POSITIONS = 256  # for that ladder; more are thinned
+_BATCH_ROOM = 1.5  # economic order quantities, since free backorders make the best batch larger
 _MOST_MOVES = 12  # of the range of prices, when the peak lies at one of its ends
 
 
 def service_bound(network: Network) -> float:
     """The bound at the best price and the best lowered rates found."""
     relaxed, suppliers = Relaxation(network), len(suppliers_of(network))
+    if not suppliers and (price := relaxed.lone_price()) is not None:
+        return max(relaxed.bound(price, []), 0.0)
     peak = _best_price(lambda price: relaxed.bound(price, [1.0] * suppliers), relaxed.likely_price())
     if suppliers:
         shift = best_shift(lambda shares: relaxed.bound(peak.place, shares), suppliers, _SHIFT_STEPS)
@@ -74,6 +79,24 @@ class Relaxation:
         variance = store.demand_rate * store.demand.variance_to_mean * sum(node.lead_time for node in nodes)
         spread = math.sqrt(variance + store.demand.mean_size**2)
         return batching + store.holding_cost * spread / (2 * self._allowed)
+
+    def lone_price(self) -> float | None:
+        """For a single node, the best of a ladder of prices against (r,Q) policies, all in one pass.
+
+        An (r,Q) policy holds the Q cheapest positions. None if the best price may lie beyond the ladder.
+        """
+        store, known = self._store, self._positions
+        setup_rate = store.demand_rate * store.setup_cost
+        widest = len(known) + _BATCH_ROOM * math.sqrt(2 * setup_rate / store.holding_cost)
+        step = math.ceil(widest / _MOST_POSITIONS)
+        offsets = np.arange(0, int(widest), step)
+        inside = np.minimum(offsets, len(known) - 1)
+        holding = self._holding[inside] + store.holding_cost * (offsets - inside)
+        prices = self.likely_price() * _LADDER
+        rates = np.sort(holding + prices[:, None] * self._unfilled[inside])
+        costs = ((rates.cumsum(axis=1) + setup_rate / step) / np.arange(1, len(offsets) + 1)).min(axis=1)
+        best = int((np.minimum(costs, prices) - prices * self._allowed).argmax())
+        return float(prices[best]) if 0 < best < len(prices) - 1 else None
 
     def bound(self, price: float, shares: Sequence[float]) -> float:
         """The bound at one price, with each supplier's local rate scaled by its share."""
