@@ -14,10 +14,11 @@ import numpy as np
 
 from tierstock import Network
 from tierstock.numerics import Curve, Demand, Distribution, Floats, convolve, demand_during
+from tierstock_plugins.shared.renewal import renewal_chances
 
 _WIDEST = 1 << 19  # positions in a window; a wider one would take seconds
 _MOST_TRIALS = 100  # each is a Newton step, so a handful is usual
-_ROUNDING = 1e-13  # as a share of the cost
+_ROUNDING = 1e-12  # as a share of the cost
 _FLAT = 1e-12  # a smaller slope, as a share of the other side's, is what rounding left of zero
 
 
@@ -85,11 +86,5 @@ def _lumpy_cost(curve: Curve, demand: Demand, setup_rate: float) -> float | None
 
 @functools.lru_cache(maxsize=16)
 def _visits(demand: Demand, length: int) -> Floats:
-    """m(k) for k < length: the power series 1 / (1 − P(z)), by Newton's doubling."""
-    if length == 1:
-        return np.ones(1)
-    half = _visits(demand, length // 2)
-    missing = np.zeros(length // 2)
-    reached = convolve(half, demand.sizes[:length])[length // 2 : length]
-    missing[: len(reached)] = reached
-    return np.concatenate((half, convolve(half, missing)[: length // 2]))
+    """Kept, since one bound asks for the same at many prices and rates."""
+    return renewal_chances(demand.sizes, length)
