@@ -132,27 +132,21 @@ def one_location(name: str, data: DataSet, jobs: int) -> Iterator[str]:
             yield _row(f"{name}, {unit}", *ratios)
 
 
-def warehouse(folder: Path, brand: int, jobs: int) -> str:
+def warehouse(folder: Path, brand: int, fit: str, policy: str, jobs: int) -> str:
     """One brand of orange juice, as a warehouse with a store for each of the data's."""
-    sales = _juice(folder).query(f"brand == {brand}").rename(columns={"store": "node", "week": "period"})
-    cells = []
-    for fit, policy in METHODS:
-        scenario = {
-            "time_unit": "week",
-            "topology": "one-warehouse",
-            "nodes": [{"name": "warehouse", "lead_time": 2, "holding_cost": 0.5, "setup_cost": 200}],
-            "retailer_defaults": {"lead_time": 1, "holding_cost": 1, "setup_cost": 20, "fill_rate": 0.95},
-            "policies": [{"name": policy}],
-            "history": {
-                "file": sales.drop(columns="brand"),
-                "columns": {"quantity": "cartons"},
-                "absent": "unknown",
-                "fit": fit,
-            },
-        }
-        total = tierstock.backtest(scenario, holdout=52, replan=13, jobs=jobs).totals[policy]
-        cells += [f"{100 * total.fill_rate:.1f}", f"{total.on_hand:,.0f}"]
-    return _row(brand, *cells)
+    sales = _juice(folder).query(f"brand == {brand}").drop(columns="brand")
+    columns = {"node": "store", "period": "week", "quantity": "cartons"}
+    scenario = {
+        "time_unit": "week",
+        "topology": "one-warehouse",
+        "nodes": [{"name": "warehouse", "lead_time": 2, "holding_cost": 0.5, "setup_cost": 200}],
+        "retailer_defaults": {"lead_time": 1, "holding_cost": 1, "setup_cost": 20, "fill_rate": 0.95},
+        "policies": [{"name": policy}],
+        "history": {"file": sales, "columns": columns, "absent": "unknown", "fit": fit},
+    }
+    total = tierstock.backtest(scenario, holdout=52, replan=13, jobs=jobs).totals[policy]
+    achieved = f"{total.fill_rate:.1%} ± {total.fill_rate_half_width:.1%}"
+    return _row(brand, fit, policy, achieved, f"{total.on_hand:,.0f}")
 
 
 def _row(*cells: object) -> str:
@@ -171,8 +165,9 @@ def main() -> None:
         if name in options.only:
             print(*one_location(name, read(options.folder), options.jobs), sep="\n", flush=True)
     if "Warehouse" in options.only:
-        for brand in sorted(_juice(options.folder)["brand"].unique()):
-            print(warehouse(options.folder, brand, options.jobs), flush=True)
+        runs = [(1, *method) for method in METHODS] + [(brand, *METHODS[0]) for brand in (2, 3, 4, 5)]
+        for run in runs:
+            print(warehouse(options.folder, *run, options.jobs), flush=True)
 
 
 if __name__ == "__main__":

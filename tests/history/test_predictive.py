@@ -291,3 +291,12 @@ def test_a_shutdown_is_not_taken_for_the_end_of_every_item(random):
     sales.iloc[:, -14:] = 0
     history = {"file": sales.rename_axis("item").reset_index(), "fit": "predictive"}
     assert fitted(scenario([[0]], time_unit="day", history=history)).demand_rate.min() > 6
+
+
+def test_a_target_beyond_the_evidence_keeps_the_calibration(random):
+    sales = sparse(random)
+    usual, extreme = (
+        chosen(scenario(sales, nodes=[SHOP | {"fill_rate": target}]))["calibration"]["multiplier"]
+        for target in (0.95, 0.9999)
+    )
+    assert 1 < usual <= extreme

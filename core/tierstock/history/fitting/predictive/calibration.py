@@ -19,7 +19,7 @@ from tierstock.history.fitting.predictive.stocking import Stocking
 from tierstock.model.arrays import Floats, Ints
 
 _MULTIPLIERS = np.array([0.5, 1.0, 2.0, 4.0, 8.0])
-_TARGETS = (0.5, 0.999)  # past these, a replay says too little about the variance
+_TARGETS = (0.5, 0.99)  # past these, a replay says too little about the variance
 _LARGEST_SHARE = 0.005  # of the evidence, for any one series of a large catalogue
 _LARGEST_MULTIPLE = 5  # and of a small one, in equal shares
 _OWN_DOUBT, _COMMON_DOUBT = 2.0, 15.0  # how much each kind of error shortens the step; set by back-tests
@@ -96,7 +96,8 @@ def _trust(missed: Floats, allowed: Floats, lumps: Floats) -> float:
     """
     total = max(missed.sum(), _TINY)
     errors = missed / total - allowed / allowed.sum()
-    alone = max((errors.sum(axis=0) ** 2).sum(), allowed.sum(axis=0) @ lumps / allowed.sum() ** 2)
+    lump = np.average(lumps, weights=allowed.sum(axis=0))
+    alone = max((errors.sum(axis=0) ** 2).sum(), lump / max(total, allowed.sum()))
     common = max((errors.sum(axis=1) ** 2).sum() - (errors**2).sum(), 0)
     return float(1 / (1 + _OWN_DOUBT * alone + _COMMON_DOUBT * common))
 
