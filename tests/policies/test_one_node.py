@@ -12,8 +12,9 @@ import tierstock
 from brute_force import one_node_chain
 from support import REFERENCE, assert_same_measures, solve, spread
 from tierstock import InputError, Network, Node, price
-from tierstock_plugins.shared.erp.batches import batch_measures
-from tierstock_plugins.shared.erp.up_to import up_to_measures
+from tierstock_plugins.shared.one_node.batches import batch_measures, lone_batches
+from tierstock_plugins.shared.one_node.up_to import up_to_measures
+from tierstock_plugins.shared.terms import Terms
 
 BOTH = ["installation-rq", "min-max"]
 
@@ -240,10 +241,17 @@ def test_mistaken_keys_are_refused(keys, words):
         solve(shop(demand_rate=6, backorder_cost=9), "min-max", keys=keys)
 
 
-@pytest.mark.parametrize("service", [{"fill_rate": 0.95}, {"backorder_cost": 9}], ids=str)
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"variance_to_mean": 1_500, "setup_cost": 400, "fill_rate": 0.95},
+        {"variance_to_mean": 20_001, "backorder_cost": 9},  # so few customers come that it stocks nothing
+    ],
+    ids=str,
+)
 @pytest.mark.parametrize("name", BOTH)
-def test_counting_in_lots_loses_under_a_thousandth(name, service):
-    network = shop(demand_rate=900, variance_to_mean=1_500, setup_cost=400, **service)
+def test_counting_in_lots_loses_under_a_thousandth(name, fields):
+    network = shop(demand_rate=900, **fields)
     case = tierstock.compare(network, [name])
     point, size = settings(case.best)
     assert "lots of 5 units" in case.warnings[0]
@@ -254,8 +262,8 @@ def test_counting_in_lots_loses_under_a_thousandth(name, service):
     )
     assert case.best.cost == pytest.approx(price(network, in_units).total, rel=1e-4)
     assert case.best.fill_rate == pytest.approx(in_units.fill_rate[0], abs=1e-5)
-    if name == "installation-rq":  # echelon-rnq counts units for as long as it can
-        assert case.best.cost <= 1.001 * solve(network, "echelon-rnq").cost
+    if name == "installation-rq":
+        assert case.best.cost <= 1.001 * lone_batches(network, Terms()).cost
 
 
 @pytest.mark.parametrize("name", [*BOTH, "echelon-rnq"])

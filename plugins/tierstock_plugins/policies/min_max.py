@@ -1,7 +1,6 @@
 """The min-max, or (s,S), policy of most ERP systems and textbooks."""
 
 import functools
-import math
 from collections.abc import Iterator, Mapping, Sequence
 
 import attrs
@@ -11,8 +10,8 @@ from tierstock import Network, Parameters, Plan, Tools
 from tierstock_plugins.shared.erp.approximate import approximate_starts
 from tierstock_plugins.shared.erp.plans import up_to_plan, with_instructions
 from tierstock_plugins.shared.erp.policy import ErpPolicy
-from tierstock_plugins.shared.erp.up_to import lone_up_to, up_to_measures
 from tierstock_plugins.shared.lots import harmless_lots
+from tierstock_plugins.shared.one_node.up_to import lone_up_to, up_to_measures
 from tierstock_plugins.shared.terms import Terms
 
 
@@ -55,7 +54,7 @@ def _exact_plan(network: Network, terms: Sequence[Terms]) -> Plan | None:
     (point,), (level,) = counted.parameters.values()
     values = {
         "reorder_point": [lots.point(network.top, point)],
-        "order_up_to": [math.ceil(lots.size * level)],
+        "order_up_to": [lots.up_to(network.top, level)],
     }
     return attrs.evolve(
         _within_terms(network, terms, values), exact=lots.measures(counted.exact), warnings=lots.note

@@ -14,8 +14,10 @@ import attrs
 from tierstock import Measures, Network, Node
 from tierstock_plugins.shared.terms import Terms
 
-# Lots in a typical order. Given values are rounded to lots, and a low target needs little stock.
-_USUAL, _FINE, _LOW_TARGET = 100, 1_000, 0.5
+# Lots in a typical order. Fine ones serve given values, which are rounded to lots, and plans that may hold
+# next to no stock: those for a low target, and those of a lone node without one.
+_USUAL, _FINE, _LOW_TARGET = 100, 2_000, 0.5
+_VARIANCE_SHARE = 0.001  # of that which a random lead time brings, that whole lots may add
 _ROUNDING = 1e-9
 _SMALLEST = 5  # units; counting in smaller lots is not worth a note
 
@@ -44,32 +46,47 @@ class Lots:
 
     @functools.cached_property
     def counted_terms(self) -> list[Terms]:
-        return list(self.terms if self.size == 1 else map(self._terms, self.terms))
+        return list(self.terms if self.size == 1 else map(self._terms, range(len(self.terms))))
 
-    def point(self, node: int, lots: int, quantity_in_lots: int = 1) -> int:
-        """A reorder point in units."""
-        terms = self.terms[node]
-        offset = 0.0 if self.size == 1 else self._offset(terms, quantity_in_lots)
-        return terms.point_near(math.ceil(self.size * lots + offset - _ROUNDING))
+    def point(self, node: int, lots: int, quantity_in_lots: int | None = None) -> int:
+        """A reorder point in units. With the quantity, it is the one that gives the same mean position."""
+        if self.size == 1:
+            return self.terms[node].point_near(lots)
+        return self.terms[node].point_near(
+            math.ceil(self.size * lots + self._offset(node, quantity_in_lots) - _ROUNDING)
+        )
 
     def quantity(self, node: int, lots: int) -> int:
-        """An order quantity in units."""
-        return self.terms[node].quantity_near(self.size * lots)
+        """An order quantity in units. A lone node that orders single lots after each sale has base stock."""
+        lone, demand = len(self.network) == 1, self.network.nodes[node].demand
+        base_stock = lone and lots == 1 and self.size < demand.mean_size
+        return self.terms[node].quantity_near(common_case(self.network) if base_stock else self.size * lots)
+
+    def up_to(self, node: int, lots: int) -> int:
+        """An order-up-to level in units."""
+        return math.ceil(self.size * lots + self._up_to_offset(node) - _ROUNDING)
 
     def measures(self, counted: Measures) -> Measures:
         amounts = ("on_hand", "in_transit", "backorders", "lost_rate")
         return attrs.evolve(counted, **{name: self.size * getattr(counted, name) for name in amounts})
 
-    def _offset(self, terms: Terms, quantity_in_lots: int) -> float:
-        """The units to add to a reorder point in lots, for the mean position to be the same."""
-        rounding = self.size * quantity_in_lots - terms.quantity if terms.quantity else 0
+    def _offset(self, node: int, quantity_in_lots: int | None) -> float:
+        """The units between a whole number of lots and the reorder point that it stands for."""
+        rounding = (
+            self.size * quantity_in_lots - self.quantity(node, quantity_in_lots) if quantity_in_lots else 0
+        )
         return (self.size - common_case(self.network) + rounding) / 2
 
-    def _terms(self, terms: Terms) -> Terms:
+    def _up_to_offset(self, node: int) -> float:
+        """Keeps the mean order, where customers take less than a lot and so undershoot the min by less."""
+        return max(self.size - self.network.nodes[node].demand.variance_to_mean, 0) / 2
+
+    def _terms(self, node: int) -> Terms:
+        terms = self.terms[node]
         quantity = terms.quantity and max(1, round(terms.quantity / self.size))
-        offset, lowest = self._offset(terms, quantity or 1), terms.lowest_point
+        offset, lowest = self._offset(node, quantity), terms.lowest_point
         point = None if terms.point is None else round((terms.point - offset) / self.size)
-        up_to = None if terms.up_to is None else round(terms.up_to / self.size)
+        up_to = None if terms.up_to is None else round((terms.up_to - self._up_to_offset(node)) / self.size)
         return Terms(
             point=point,
             quantity=quantity,
@@ -137,8 +154,9 @@ def _harmless_size(network: Network, index: int, terms: Terms) -> float:
     node = network.nodes[index]
     if node.order_sizes and "bulk_demand" not in network.features:
         return 1.0
-    fine = terms.point is not None or terms.up_to is not None or (node.fill_rate or 1) < _LOW_TARGET
+    lean = len(network) == 1 if node.fill_rate is None else node.fill_rate < _LOW_TARGET
+    fine = lean or terms.point is not None or terms.up_to is not None
     size = node.demand.variance_to_mean / 2 / (_FINE if fine else _USUAL)
-    if node.lead_time_sd:  # beside the variance that it brings, that of whole lots goes unnoticed
-        size += node.demand_rate * node.lead_time_sd**2 / node.lead_time / _FINE
+    if node.lead_time_sd:
+        size += _VARIANCE_SHARE * node.demand_rate * node.lead_time_sd**2 / node.lead_time
     return size

@@ -9,7 +9,7 @@ from tierstock_plugins.shared.chain import two_nodes
 from tierstock_plugins.shared.chain.levels import Given, Levels, is_power_of_two
 from tierstock_plugins.shared.chain.polish import polished
 from tierstock_plugins.shared.chain.starts import starts as chain_starts
-from tierstock_plugins.shared.erp.batches import lone_batches
+from tierstock_plugins.shared.one_node.batches import lone_batches
 from tierstock_plugins.shared.searching import without_target
 from tierstock_plugins.shared.terms import LARGEST_QUANTITY
 

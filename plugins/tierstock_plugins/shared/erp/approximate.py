@@ -15,13 +15,13 @@ import attrs
 from tierstock import Network, Node
 from tierstock_plugins.shared.chain.levels import Given
 from tierstock_plugins.shared.chain.starts import SHORT, economic_quantities, nested
-from tierstock_plugins.shared.erp.batches import best_point, lone_batches
 from tierstock_plugins.shared.erp.warehouse.coarse import coarse
 from tierstock_plugins.shared.erp.warehouse.measures import delayed_stages
 from tierstock_plugins.shared.erp.warehouse.queue import FOR_SEARCH, Queue
 from tierstock_plugins.shared.erp.warehouse.search import best_quantities
 from tierstock_plugins.shared.erp.warehouse.timing import Timing
 from tierstock_plugins.shared.lots import Lots, harmless_lots
+from tierstock_plugins.shared.one_node.batches import best_point, lone_batches
 from tierstock_plugins.shared.terms import Terms
 
 _LEAST_SERVICE, _MOST_SERVICE = 0.8, 0.995  # the chance of being in stock that a supplier is credited with

@@ -6,11 +6,11 @@ import attrs
 
 from tierstock import Measures, Network, Plan
 from tierstock_plugins.shared.erp import nested
-from tierstock_plugins.shared.erp.batches import batch_measures, lone_batches
 from tierstock_plugins.shared.erp.plans import batch_plan, with_instructions
 from tierstock_plugins.shared.erp.warehouse import measures as warehouse
 from tierstock_plugins.shared.erp.warehouse.search import best_quantities
 from tierstock_plugins.shared.lots import harmless_lots
+from tierstock_plugins.shared.one_node.batches import batch_measures, lone_batches
 from tierstock_plugins.shared.terms import Terms
 
 

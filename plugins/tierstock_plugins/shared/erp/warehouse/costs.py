@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from tierstock.numerics import Floats, Ints
-from tierstock_plugins.shared.erp.batches import best_point
-from tierstock_plugins.shared.erp.stage import window_exceeded
 from tierstock_plugins.shared.erp.warehouse.measures import undelivered
 from tierstock_plugins.shared.erp.warehouse.queue import Queue, Turn
 from tierstock_plugins.shared.erp.warehouse.retailer import View
 from tierstock_plugins.shared.erp.warehouse.shipments import RetailerShipments, warehouse_order_rate
 from tierstock_plugins.shared.erp.warehouse.tables import sums_from
+from tierstock_plugins.shared.one_node.batches import best_point
+from tierstock_plugins.shared.one_node.stage import window_exceeded
 from tierstock_plugins.shared.terms import Terms
 
 _CAUTION = 5  # tolerances, by which a search asks for more than the target, since it leaves out some chances

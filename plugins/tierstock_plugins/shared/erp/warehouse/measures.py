@@ -9,13 +9,13 @@ import numpy as np
 
 from tierstock import Measures, Network
 from tierstock.numerics import Distribution
-from tierstock_plugins.shared.erp.batches import best_point
 from tierstock_plugins.shared.erp.positions import opening_stock
-from tierstock_plugins.shared.erp.stage import Service, Stage, window
 from tierstock_plugins.shared.erp.warehouse.queue import EXACT, Queue
 from tierstock_plugins.shared.erp.warehouse.retailer import View, Waiting
 from tierstock_plugins.shared.erp.warehouse.shipments import warehouse_order_rate
 from tierstock_plugins.shared.erp.warehouse.timing import Timing
+from tierstock_plugins.shared.one_node.batches import best_point
+from tierstock_plugins.shared.one_node.stage import Service, Stage, window
 from tierstock_plugins.shared.terms import Terms
 
 _LARGEST_TABLE, _MOST_ORDERS, _MOST_WORK = 2_000_000, 15_000_000, 60_000_000  # entries; about 300 MB and 10 s

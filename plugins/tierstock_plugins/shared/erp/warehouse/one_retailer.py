@@ -9,12 +9,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from tierstock import Network
 from tierstock.numerics import Distribution, Floats, Ints, lead_time_demand
-from tierstock_plugins.shared.erp.batches import best_points
-from tierstock_plugins.shared.erp.stage import Stage, stage_of
 from tierstock_plugins.shared.erp.warehouse.tables import likely_reach
+from tierstock_plugins.shared.one_node.batches import best_points
+from tierstock_plugins.shared.one_node.stage import Stage, stage_of
 from tierstock_plugins.shared.searching import mean_up_to
 from tierstock_plugins.shared.terms import Terms
 
@@ -59,10 +60,8 @@ def best_nested_pair(network: Network, top: Terms, store: Terms, largest: int) -
     reach = likely_reach(demand.rate * warehouse.lead_time, demand.variance_to_mean, _TAIL)
     if demand.pack > 1 or reach * likely_reach(0.0, demand.variance_to_mean, _TAIL) > _LARGEST_TABLE:
         return None
-    stage, supply = (
-        stage_of(network, network.customers[0]),
-        lead_time_demand(network, network.top).trimmed(_TAIL),
-    )
+    stage = stage_of(network, network.customers[0])
+    supply = lead_time_demand(network, network.top).trimmed(_TAIL)
     variable, chance = stage.goal(retailer)
     highest = supply.quantile_above(_RARE * chance)
     batches = np.arange(store.least_quantity, max(largest, store.least_quantity) + 1, store.pack)
@@ -81,17 +80,16 @@ def best_nested_pair(network: Network, top: Terms, store: Terms, largest: int) -
         result: Floats = (table.take(start + plans.size * count) - table.take(start)) / plans.size
         return result
 
+    # Each plan's best reorder point, by bisection on its lift above the lowest.
     exceeded, lifts = sums.running(variable.exceeds(sums.positions)), np.zeros_like(plans.row)
     for step in (1 << power for power in reversed(range((count - 1).bit_length()))):
         tried = np.minimum(lifts + step, count - 1)
         lifts = np.where(mean(exceeded, tried - 1) > chance, tried, lifts)
     points, quantities = row_points[plans.row, lifts], plans.size * plans.batch
     # The warehouse holds the echelon's stock, less the retailer's position.
-    rates = (
-        retailer.holding_cost * stage.charged.surplus(sums.positions)
-        - warehouse.holding_cost * sums.positions
-    )
-    rates += retailer.backorder_cost * stage.charged.shortage(sums.positions)
+    stock, backorders = stage.charged.surplus(sums.positions), stage.charged.shortage(sums.positions)
+    rates = retailer.holding_cost * stock + retailer.backorder_cost * backorders
+    rates -= warehouse.holding_cost * sums.positions
     echelon = points + (plans.point + 1) * plans.batch + (quantities + 1) / 2 - supply.mean
     costs = mean(sums.running(rates), lifts) + warehouse.holding_cost * echelon
     costs += warehouse.setup_cost * stage.order_rate(quantities)
@@ -119,10 +117,8 @@ def _all_plans(top: Terms, batches: Ints, largest: int, highest: int) -> tuple[_
     np.maximum.at(tallest, which, highs + sizes)
     owner, levels = _ranges(deepest, tallest)
     zero_rows = np.flatnonzero(levels == 0)
-    which = which[pair]
-    return _Plans(batches[which], points, sizes[pair], zero_rows[which] + points), _Rows(
-        batches[owner], levels
-    )
+    plans = _Plans(batches[which[pair]], points, sizes[pair], zero_rows[which[pair]] + points)
+    return plans, _Rows(batches[owner], levels)
 
 
 def _ranges(lows: Ints, highs: Ints) -> tuple[Ints, Ints]:
@@ -142,15 +138,14 @@ class _Sums:
         self.positions = np.arange(min(least - supply.high - 1, first), last + 1)
         self._skipped, self._batches = first - int(self.positions[0]), batches
         below = 1 - supply.exceeds(np.arange(least - last, most - self.positions[0] + 1))
-        self._shares = np.lib.stride_tricks.sliding_window_view(below, most - least + 1)[
-            ::-1
-        ]  # F(e − u), by u
-        self._below = below[last - first :]
         width = most - least + 1
+        self._shares = sliding_window_view(below, width)[::-1]  # F(e − u), with a row for each position u
+        self._below = below[last - first :]
         self._lower = (points - first) * width + starts - least
         self._upper = self._lower + batches * (width + 1)
 
     def running(self, values: Floats) -> Floats:
+        """For the function's values at the `positions`. Those below every window go into the first row."""
         skipped = self._skipped
         table = self._shares[skipped:] * values[skipped:, None]
         table[0] = np.convolve(self._below, values[: skipped + 1], "valid")
@@ -163,27 +158,22 @@ def _shipment_rates(
     stage: Stage, supply: Distribution, plans: _Plans, rows: _Rows, lead_time: float
 ) -> Floats:
     """An order's first batch may leave at once; and a delivery sets off a shipment if the retailer waits."""
-    beyond, batch, quantity = (
-        stage.sizes.exceeds(np.arange(stage.sizes.trimmed(_TAIL).high)),
-        plans.batch,
-        plans.size * plans.batch,
-    )
-    levels = np.arange(supply.low - 1, supply.high + len(beyond) + 1)
-    reached = np.zeros((len(beyond) + 1, len(levels)))
-    (beyond[:, None] * supply.exceeds(levels - 1 - np.arange(len(beyond))[:, None])).cumsum(
-        axis=0, out=reached[1:]
-    )
+    batch, quantity = plans.batch, plans.size * plans.batch
+    before = np.arange(stage.sizes.trimmed(_TAIL).high)[:, None]  # units ahead of one in its order
+    every, levels = len(before), np.arange(supply.low - 1, supply.high + len(before) + 1)
+    reached = np.zeros((every + 1, len(levels)))
+    reached[1:] = (stage.sizes.exceeds(before) * supply.exceeds(levels - 1 - before)).cumsum(axis=0)
 
     def customers(places: Ints | int, level: Ints) -> Floats:
         """Σ P(size > o) P(D + o ≥ level), over the first places o within an order."""
         column = np.minimum(np.maximum(level - levels[0], 0), len(levels) - 1)
-        found: Floats = reached[np.minimum(places, len(beyond)), column]
+        found: Floats = reached[np.minimum(places, every), column]
         return found
 
     first_waits = customers(rows.batch, rows.level * rows.batch).cumsum()
     waits = (first_waits[plans.row + plans.size] - first_waits[plans.row]) / plans.size
     orders = mean_up_to(stage.sizes, batch) / batch
-    short, every = (plans.point + 1) * batch, len(beyond)
+    short = (plans.point + 1) * batch  # the demand in a lead time from which a delivery finds it waiting
     deliveries = (
         customers(every, short) - customers(every, short + quantity) + customers(quantity, short + quantity)
     )

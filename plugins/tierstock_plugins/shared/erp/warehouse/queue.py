@@ -13,12 +13,12 @@ import numpy as np
 
 from tierstock import Network
 from tierstock.numerics import Distribution, Floats, Ints
-from tierstock_plugins.shared.erp.stage import stage_of
 from tierstock_plugins.shared.erp.warehouse.batch import Batch
 from tierstock_plugins.shared.erp.warehouse.orders import Orders, rounding_variance
 from tierstock_plugins.shared.erp.warehouse.retailer import Retailer, Waiting
 from tierstock_plugins.shared.erp.warehouse.tables import deviations, likely_reach
 from tierstock_plugins.shared.erp.warehouse.timing import Moments, Timing
+from tierstock_plugins.shared.one_node.stage import stage_of
 from tierstock_plugins.shared.terms import Terms
 
 _LEAST_TOLERANCE = 1e-14  # just above the noise of a Fourier transform

@@ -9,10 +9,10 @@ import numpy as np
 
 from tierstock import Node
 from tierstock.numerics import Distribution, Floats, demand_during
-from tierstock_plugins.shared.erp.stage import Stage, place_in
 from tierstock_plugins.shared.erp.warehouse.batch import Batch
 from tierstock_plugins.shared.erp.warehouse.tables import Kernels, Transform, added, fast_length, sums_from
 from tierstock_plugins.shared.erp.warehouse.timing import Moments, Timing, Window
+from tierstock_plugins.shared.one_node.stage import Stage, place_in
 
 _BATCHES_KEPT = 5  # sizes
 

@@ -14,11 +14,11 @@ import numpy as np
 
 from tierstock import Network
 from tierstock.numerics import descend
-from tierstock_plugins.shared.erp.batches import best_points, lone_batches, stock_costs
 from tierstock_plugins.shared.erp.warehouse.coarse import coarse
 from tierstock_plugins.shared.erp.warehouse.measures import delayed_stages
 from tierstock_plugins.shared.erp.warehouse.one_retailer import PAIR_FEATURES, best_nested_pair
 from tierstock_plugins.shared.erp.warehouse.scanner import Scanner, Warehouse
+from tierstock_plugins.shared.one_node.batches import best_points, lone_batches, stock_costs
 from tierstock_plugins.shared.searching import offsets
 from tierstock_plugins.shared.terms import Terms
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from tierstock import Measures, Network, Node
 from tierstock.numerics import Floats, Ints
-from tierstock_plugins.shared.erp.stage import Stage, lone_measures, stage_of, window, window_exceeded
+from tierstock_plugins.shared.one_node.stage import Stage, lone_measures, stage_of, window, window_exceeded
 from tierstock_plugins.shared.searching import divisors, zoom
 from tierstock_plugins.shared.terms import LARGEST_QUANTITY, Terms
 

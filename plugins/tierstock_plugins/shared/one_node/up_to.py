@@ -13,8 +13,8 @@ import numpy as np
 
 from tierstock import Measures, Network, Node
 from tierstock.numerics import Distribution, Floats, Ints, convolve
-from tierstock_plugins.shared.erp.batches import best_batches, largest_quantity
-from tierstock_plugins.shared.erp.stage import Stage, lone_measures, stage_of
+from tierstock_plugins.shared.one_node.batches import best_batches, largest_quantity
+from tierstock_plugins.shared.one_node.stage import Stage, lone_measures, stage_of
 from tierstock_plugins.shared.searching import zoom
 from tierstock_plugins.shared.terms import Terms
 
