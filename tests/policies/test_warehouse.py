@@ -97,6 +97,9 @@ def test_formulas_match_simulation(seed):
     exact = solve(network, NAME, *plan)
     assert exact.plan.exact is not None
     assert_same_measures(exact, solve(network, NAME, *plan, method="simulate", demands=2_000_000), 0.04)
+    if not network.nodes[0].review_period:  # the estimate that guides the search
+        measured = [node.shipment_rate for node in exact.nodes.values()]
+        assert exact.plan.exact.shipment_rate == pytest.approx(measured, rel=0.08)
 
 
 def test_a_nested_chain_is_wholly_exact_and_is_an_echelon_plan():

@@ -103,7 +103,7 @@ class _Tree:
         stages = delayed_stages(
             queue, [each.least_quantity for each in rest], top.point_near(0), top.least_quantity
         )
-        for index, place, retailer, (stage, _), each in zip(
+        for index, place, retailer, (stage, *_), each in zip(
             self.below(supplier), star.customers, queue.retailers, stages, rest, strict=False
         ):
             self.points[index] = small.retailer_point(

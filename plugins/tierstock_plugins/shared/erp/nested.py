@@ -5,6 +5,7 @@ echelon plan with R = r + the next node's R + Q (Axsäter and Rosling 1993). Odd
 lie at that node for ever.
 """
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -52,12 +53,10 @@ def settled(network: Network, terms: Sequence[Terms]) -> tuple[list[int], Measur
     *upper, last = terms
     points, store = [each.point_near(0) for each in terms], network.nodes[-1]
     case = math.gcd(store.demand.pack, quantities[-1])
-    known: dict[int, Measures] = {}
 
+    @functools.cache
     def measures(point: int) -> Measures:
-        if point not in known:
-            known[point] = exact_measures(network, _twin((*points[:-1], point, *quantities)))
-        return known[point]
+        return exact_measures(network, _twin((*points[:-1], point, *quantities)))
 
     def enough(cases: int) -> bool:
         if store.fill_rate is not None:
@@ -99,6 +98,7 @@ def _search(network: Network, terms: Sequence[Terms]) -> Candidate:
     count, case = len(network), network.nodes[-1].demand.pack
     given = Given.of([each._replace(point=None) for each in terms])
     echelon = best_levels(network, given)
+    cost = functools.cache(lambda candidate: cost_on_target(network, _twin(candidate)))
 
     def allowed(points: Sequence[int], quantities: Sequence[int]) -> Candidate:
         """Within the terms, and with the last reorder point where it just meets the target."""
@@ -107,16 +107,11 @@ def _search(network: Network, terms: Sequence[Terms]) -> Candidate:
             each.point_near(point, batch) for each, point, batch in zip(terms, points, batches, strict=True)
         ]
         if network.has_targets and terms[-1].point is None:
-            meets = lambda point: cost((*points[:-1], point, *quantities)) < math.inf  # noqa: E731
-            points[-1] = terms[-1].point_near(first_true(meets, points[-1], _FAR) or 0)
+            least = first_true(
+                lambda last: cost((*points[:-1], last, *quantities)) < math.inf, points[-1], _FAR
+            )
+            points[-1] = terms[-1].point_near(least or 0)
         return (*points, *quantities)
-
-    costs: dict[Candidate, float] = {}
-
-    def cost(candidate: Candidate) -> float:
-        if candidate not in costs:
-            costs[candidate] = cost_on_target(network, _twin(candidate))
-        return costs[candidate]
 
     def neighbours(candidate: Candidate) -> Iterator[Candidate]:
         points, quantities, twin = candidate[:count], candidate[count:], _twin(candidate)

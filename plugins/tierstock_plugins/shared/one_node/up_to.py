@@ -15,6 +15,7 @@ from tierstock import Measures, Network, Node
 from tierstock.numerics import Distribution, Floats, Ints, convolve
 from tierstock_plugins.shared.one_node.batches import best_batches, largest_quantity
 from tierstock_plugins.shared.one_node.stage import Stage, lone_measures, stage_of
+from tierstock_plugins.shared.renewal import renewal_chances
 from tierstock_plugins.shared.searching import zoom
 from tierstock_plugins.shared.terms import Terms
 
@@ -23,7 +24,7 @@ _FEWEST_AT_ONCE, _MOST_AT_ONCE = 8, 64  # gaps that are otherwise priced in each
 _LEVELS_AT_ONCE = 200_000  # in all the gaps of a round
 _MOST_STARTS, _MOST_WORK = 1_500, 20_000_000  # the Markov chain's states, and those times the largest step
 _TIE = 1e-11  # of plans whose costs differ by less than this share, the smallest gap is the plainest
-_DAMPING = 1e-13  # of what wraps around in a Fourier transform
+_NOISE = 1e-13  # of a Fourier transform
 _PATIENCE = 1e-11  # the chance that the Markov chain starts afresh, which settles where a reducible one ends
 
 
@@ -91,11 +92,8 @@ def _moves(stage: Stage) -> tuple[Floats, float]:
 
 
 def _visits(stage: Stage, count: int) -> Floats:
-    """m(0) … m(count − 1), from their generating function."""
-    chances, length = _moves(stage)[0][:count], 1 << (4 * count).bit_length()
-    damping = _DAMPING ** (np.arange(count) / length)
-    transform = np.fft.rfft(chances * damping[: len(chances)], length)
-    return np.maximum(np.fft.irfft(1 / (1 - transform), length)[:count] / damping, 0.0)
+    """m(0) … m(count − 1)."""
+    return renewal_chances(_moves(stage)[0], count)
 
 
 def _cycle(stage: Stage, terms: Terms, gap: int, visits: Floats, opening: int = 0) -> _Cycle | None:
@@ -124,7 +122,7 @@ def _start_shares(starts: Ints, start_after: Ints, chances: Floats, visits: Floa
     near_end = np.where(depths >= 0, visits[np.maximum(depths, 0)], 0.0)
     transform = np.fft.rfft(near_end, length).conj() * np.fft.rfft(chances[1:], length)
     undershoot = np.fft.irfft(transform, length)[:, : len(heights)]
-    undershoot[undershoot < _DAMPING] = 0.0  # rounding noise, which would join states that never meet
+    undershoot[undershoot < _NOISE] = 0.0  # which would join states that never meet
     moves = np.array([np.bincount(start_after, row / row.sum(), len(starts)) for row in undershoot])
     first = np.zeros(len(starts))
     first[np.abs(starts - opening).argmin()] = 1.0

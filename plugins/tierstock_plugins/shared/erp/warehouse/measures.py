@@ -10,9 +10,9 @@ import numpy as np
 from tierstock import Measures, Network
 from tierstock.numerics import Distribution
 from tierstock_plugins.shared.erp.positions import opening_stock
-from tierstock_plugins.shared.erp.warehouse.queue import EXACT, Queue
+from tierstock_plugins.shared.erp.warehouse.queue import EXACT, Queue, Turn
 from tierstock_plugins.shared.erp.warehouse.retailer import View, Waiting
-from tierstock_plugins.shared.erp.warehouse.shipments import warehouse_order_rate
+from tierstock_plugins.shared.erp.warehouse.shipments import RetailerShipments, warehouse_order_rate
 from tierstock_plugins.shared.erp.warehouse.timing import Timing
 from tierstock_plugins.shared.one_node.batches import best_point
 from tierstock_plugins.shared.one_node.stage import Service, Stage, window
@@ -26,6 +26,7 @@ class Delayed(NamedTuple):
 
     stage: Stage
     owed: float
+    turn: Turn
 
 
 def has_formulas(network: Network) -> bool:
@@ -43,15 +44,15 @@ def delayed_stages(queue: Queue, quantities: Sequence[int], point: int, quantity
     level = math.gcd(quantity, *quantities)
     size = quantity // level
     edges = point // level + np.array([0, size])
-    for retailer, _, waiting, _ in queue.turns(quantities, level, edges, np.array([1, -1]) / size):
-        stage = retailer.stage
+    for turn in queue.turns(quantities, level, edges, np.array([1, -1]) / size):
+        retailer, waiting, stage = turn.retailer, turn.waiting, turn.retailer.stage
         met = charged = _with_waiting(stage.met, retailer.met, waiting)
         if retailer.closing:
             charged = _with_waiting(stage.charged, retailer.charged, waiting)
         owed = stage.case * float(retailer.owed(waiting)[0])
         if queue.precision is EXACT:
             retailer.forget()
-        yield Delayed(attrs.evolve(stage, met=met, charged=charged), owed)
+        yield Delayed(attrs.evolve(stage, met=met, charged=charged), owed, turn)
 
 
 def _with_waiting(plain: Distribution, view: View, waiting: Waiting) -> Distribution:
@@ -65,40 +66,42 @@ def _with_waiting(plain: Distribution, view: View, waiting: Waiting) -> Distribu
 def settled(network: Network, terms: Sequence[Terms]) -> tuple[list[int], Measures] | None:
     """The best reorder points of the retailers, where all else is given; and the plan's exact measures.
 
-    The retailers' shipment rates are those of their orders. None if the formulas do not hold for these
+    The retailers' shipment rates are only estimates. None if the formulas do not hold for these
     quantities, or would take too long.
     """
     top, selling = network.top, network.customers
     points, quantities = [each.point_near(-1) for each in terms], [each.least_quantity for each in terms]
     batches, packs = [quantities[i] for i in selling], [network.nodes[i].demand.pack for i in selling]
     level = math.gcd(quantities[top], *batches)
+    lowest, size = points[top] // level, quantities[top] // level
     # Batches that cut across customers' cases can tie the warehouse's position to the retailers'.
     if math.gcd(quantities[top], *map(math.lcm, batches, packs)) != level:
         return None
     queue = Queue(network, terms, EXACT)
     table, orders = queue.table_sizes(batches, level, points[top])
+    table, orders = max(table, size), max(orders, size * len(selling))
     if table > _LARGEST_TABLE or orders > _MOST_ORDERS or table * len(selling) > _MOST_WORK:
         return None
     opening = opening_stock(network, points, quantities)
     services = [Service(units, 0.0, 1.0, 1.0) for units in opening]
-    order_rates, owed = np.zeros(len(network)), 0.0
-    for index, delayed in zip(
-        selling, delayed_stages(queue, batches, points[top], quantities[top]), strict=True
-    ):
-        stage, batch = delayed.stage, quantities[index] // delayed.stage.case
+    shipments, owed = RetailerShipments(queue, batches, level), 0.0
+    stages = delayed_stages(queue, batches, points[top], quantities[top])
+    for index, (stage, owed_to_it, turn) in zip(selling, stages, strict=True):
         points[index] = best_point(stage, network.nodes[index], terms[index])
-        services[index] = stage.service(window(points[index] // stage.case, batch))
-        order_rates[index] = stage.order_rate(batch)
-        owed += delayed.owed
-    position = points[top] // level * level + (quantities[top] + level) / 2 + opening[top] % level
+        services[index] = stage.service(window(points[index] // stage.case, turn.batch.size))
+        shipments.add(turn)
+        owed += owed_to_it
+    position = level * (lowest + (size + 1) / 2) + opening[top] % level
     services[top] = services[top]._replace(on_hand=position - undelivered(network) + owed)
-    order_rates[top] = warehouse_order_rate(queue, batches, level, np.array([quantities[top] // level]))[0]
+    rates, sizes = np.zeros(len(network)), np.array([size])
+    rates[[top]] = warehouse_order_rate(queue, batches, level, sizes)
+    rates[list(selling)] = shipments.rates(np.array([lowest]), sizes, rates[[top]]).ravel()
     on_hand, backorders, fill_rate, in_stock = np.maximum(np.array(services).T, 0.0)
     return points, Measures(
         on_hand=on_hand,
         in_transit=[network.flow_rate(index) * node.lead_time for index, node in enumerate(network.nodes)],
         backorders=backorders,
-        shipment_rate=order_rates,
+        shipment_rate=np.maximum(rates, 0.0),
         fill_rate=fill_rate,
         in_stock=in_stock,
     )

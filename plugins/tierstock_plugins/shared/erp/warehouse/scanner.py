@@ -22,10 +22,9 @@ _LOWEST_TARGET = 0.1  # that still widens a scan
 # A position that never rises to zero only delays orders. That can trim a store's stock by part of a unit,
 # so it is tried to this many levels, each of which must save this share of the cost.
 _DEEPEST, _ODDNESS = 3, 2e-4
-_PROMISING, _HOPELESS = (
-    1.01,
-    1.05,
-)  # times the cost to beat, up to which a coarse scan is refined, or moved on
+# Times the cost to beat, up to which a coarse scan is refined, and up to which it moves on from an edge.
+_PROMISING, _HOPELESS = 1.01, 1.05
+_CLEAR = 2.5  # standard deviations, above the mean orders in a window, at which a wide scan ends
 
 
 class Warehouse(NamedTuple):
@@ -52,17 +51,15 @@ class Scanner:
         self._joint = round(joint_quantity(network))
         setups = sum(node.setup_cost for node in (warehouse, *nodes))
         economic = round(self._joint * math.sqrt(warehouse.setup_cost / setups)) if setups else 0
+        # Two guesses: the warehouse is short for an eighth of its cycle, or for nearly all of it.
         self.well_stocked = Warehouse(math.inf, round(self._mean - economic / 8), economic)
-        self.often_empty = Warehouse(
-            math.inf, round(self._mean - economic * 0.9), max(economic, self._joint // 2)
-        )
+        joining = max(economic, self._joint // 2)
+        self.often_empty = Warehouse(math.inf, round(self._mean - 0.9 * economic), joining)
 
     def largest_quantity(self, quantities: Sequence[int]) -> int:
         """Above any of the warehouse's that is likely to be best."""
-        targets = [node.fill_rate or 1 for node in self._nodes]
-        wide = (1.25 * self._joint + self._spread(quantities) + max(quantities) + 2) / math.sqrt(
-            max(min(targets), _LOWEST_TARGET)
-        )
+        target = max(min(node.fill_rate or 1 for node in self._nodes), _LOWEST_TARGET)
+        wide = (1.25 * self._joint + self._spread(quantities) + max(quantities) + 2) / math.sqrt(target)
         return self._top.quantity or min(self._top.in_packs(wide), LARGEST_QUANTITY)
 
     def afresh(
@@ -72,9 +69,7 @@ class Scanner:
         level = self._level(quantities)
         if guess is None:
             largest = self.largest_quantity(quantities) // level + 1
-            highest = (
-                math.ceil(self._mean + 2.5 * self._spread(quantities) + max(quantities) / 2) // level + 1
-            )
+            highest = int(self._mean + _CLEAR * self._spread(quantities) + max(quantities) / 2) // level + 2
             step = 1 if largest + highest <= _FULL_SCAN else -(-(largest + highest) // _WIDE_SCAN)
             points = step * np.arange(-largest // step, highest // step + 1)
             found, at_edge = self._scan(quantities, points, np.arange(0, largest + step, step))
@@ -96,25 +91,17 @@ class Scanner:
         step = self._step(quantities, _FINE)
         while (step := step // _NEAR) > 1:
             start = self._walk(quantities, start, step, _NEAR)
-        return self._walk(quantities, start, 1, _CLOSE, size_step=1)
+        return self._walk(quantities, start, 1, _CLOSE)
 
     def _walk(
-        self,
-        quantities: Sequence[int],
-        start: Warehouse,
-        step: int,
-        reach: int,
-        size_step: int = 2,
-        give_up_at: float = math.inf,
+        self, quantities: Sequence[int], start: Warehouse, step: int, reach: int, give_up_at: float = math.inf
     ) -> Warehouse:
         """Scans around a plan, and moves on for as long as the best lies at an edge."""
         level, best = self._level(quantities), start._replace(cost=math.inf)
         for _ in range(_LONGEST_WALK):
             steps = step * np.arange(-reach, reach + 1)
-            points, sizes = (
-                round(best.point / level) + steps,
-                round(best.quantity / level) + size_step * steps,
-            )
+            points = round(best.point / level) + steps
+            sizes = round(best.quantity / level) + (steps if reach == _CLOSE else 2 * steps)
             found, at_edge = self._scan(quantities, points, sizes)
             gains = found.cost < best.cost and not math.isclose(found.cost, best.cost, rel_tol=_NO_GAIN)
             best = min(best, found)
@@ -134,13 +121,11 @@ class Scanner:
             costs = np.where(depths > _DEEPEST, np.inf, costs * (1 + _ODDNESS * depths))
         row, column = divmod(int(costs.argmin()), len(sizes))
         point, size = int(points[row]), int(sizes[column])
-        at_edge = top.point is None and (
-            point == points[-1] or point == points[0] > max(lowest, -size - _DEEPEST)
-        )
-        if top.quantity is None and (
-            size == sizes[-1] or size == sizes[0] > top.quantity_near(1, level) // level
-        ):
-            at_edge = True
+        at_edge = False
+        if top.point is None:
+            at_edge |= point == points[-1] or point == points[0] > max(lowest, -size - _DEEPEST)
+        if top.quantity is None:
+            at_edge |= size == sizes[-1] or size == sizes[0] > top.quantity_near(1, level) // level
         return Warehouse(float(costs[row, column]), level * point, level * size), at_edge
 
     def _level(self, quantities: Sequence[int]) -> int:

@@ -165,7 +165,7 @@ class _Search:
         """Each retailer's best quantity if its waiting stayed as it is, for each charge on lumps."""
         _, point, quantity = self._found[quantities]
         charges, answers = _CHARGES[:, None] * self._queue.timing.warehouse.holding_cost, []
-        for index, (stage, _) in enumerate(delayed_stages(self._queue, quantities, point, quantity)):
+        for index, (stage, *_) in enumerate(delayed_stages(self._queue, quantities, point, quantity)):
             node, terms = self._queue.retailers[index].node, self._terms[index]
             options = np.array([quantities[index]])
             if terms.quantity is None and terms.point is None:
