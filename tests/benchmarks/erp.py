@@ -40,7 +40,7 @@ def seconds_an_item(stores, items, **fields):
     (folder / "items.csv").write_text("".join(",".join(line) + "\\n" for line in lines))
     scenario = {"items": "items.csv"} | scenario_of(network) | {"policies": [{"name": "installation-rq"}]}
     (folder / "scenario.toml").write_text(as_toml(scenario))
-    solve(item(items, 2, **fields), "installation-rq")  # compiles the rule
+    solve(item(items, stores, **fields), "installation-rq")  # loads and compiles what is needed
     began = time.process_time()
     tierstock.run(folder / "scenario.toml", jobs=1)
     return (time.process_time() - began) / items
