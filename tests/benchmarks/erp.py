@@ -18,8 +18,6 @@ from support import solve, spread, values
 from tierstock import Network, Node
 from tierstock.scenario.writing import as_toml, scenario_of
 
-DEMAND = ("demand_rate", "variance_to_mean")
-
 def item(seed, stores, **fields):
     random = np.random.default_rng(seed)
     nodes = [Node("w", lead_time=3, holding_cost=0.5, setup_cost=40, **fields)] if stores else []
@@ -32,12 +30,11 @@ def item(seed, stores, **fields):
 def seconds_an_item(stores, items, **fields):
     # Of a whole run on a table of items, in one process.
     network, folder = item(0, stores, **fields), Path(tempfile.mkdtemp())
-    columns = [(node.name, key) for node in network.nodes[-max(stores, 1):] for key in DEMAND]
-    lines = [["item", *(f"{name}.{key}" for name, key in columns)]]
+    lines = ["item,node,demand_rate,variance_to_mean"]
     for seed in range(items):
-        nodes = {node.name: node for node in item(seed, stores).nodes}
-        lines.append([f"i{seed}", *(f"{getattr(nodes[name], key):.4f}" for name, key in columns)])
-    (folder / "items.csv").write_text("".join(",".join(line) + "\\n" for line in lines))
+        selling = (node for node in item(seed, stores).nodes if node.demand_rate)
+        lines += [f"i{seed},{n.name},{n.demand_rate:.4f},{n.variance_to_mean:.4f}" for n in selling]
+    (folder / "items.csv").write_text("\\n".join(lines))
     scenario = {"items": "items.csv"} | scenario_of(network) | {"policies": [{"name": "installation-rq"}]}
     (folder / "scenario.toml").write_text(as_toml(scenario))
     solve(item(items, stores, **fields), "installation-rq")  # loads and compiles what is needed
