@@ -309,7 +309,7 @@ def unlike_stores(cases: Cases) -> None:
             panel.plot(ratios, 100 * (100 / effectiveness(members, label) - 1), label=label, **style)
         panel.set_xlabel("N: a fast store's demand ÷ a slow store's")
     axes[0].set(ylabel="Cost above the lower bound (%)", ylim=(0, None))
-    axes[0].legend(frameon=False, loc="upper left")
+    axes[0].legend(frameon=False, loc="lower left")
     save(figure, "stores")
 
 
