@@ -60,7 +60,10 @@ def unlike(seed):
     return Network("one-warehouse", nodes)
 """
 ROWS = {"One location": (0, 100), "A warehouse and a store": (1, 20), "A warehouse and ten stores": (10, 4)}
-SPEED = f"print(json.dumps([seconds_an_item(*row) for row in {list(ROWS.values())}]))"
+SPEED = f"""
+seconds_an_item(0, 1)  # loads what a run needs
+print(json.dumps([seconds_an_item(*row) for row in {list(ROWS.values())}]))
+"""
 DESIGNS = """
 results = [solve(unlike(seed), "installation-rq", demands=10_000) for seed in range(50)]
 print(json.dumps([[values(each, "reorder_point"), values(each, "order_quantity")] for each in results]))
