@@ -86,7 +86,7 @@ DATA_SETS = {
 
 def replay(data: DataSet, fit: str, policy: str, target: float, jobs: int) -> Any:
     """The back-test's totals."""
-    sales = data.sales.set_axis(range(1, data.sales.shape[1] + 1), axis=1)
+    sales = pd.DataFrame(data.sales.to_numpy(float), data.sales.index, range(1, data.sales.shape[1] + 1))
     scenario = {
         "time_unit": data.time_unit,
         "nodes": [STORE | {"fill_rate": target}],
