@@ -1,5 +1,6 @@
 """Scenarios drafted for tables that name things in their own way."""
 
+import calendar
 import datetime
 from pathlib import Path
 
@@ -148,3 +149,71 @@ def test_the_command_writes_a_scenario_that_runs_and_never_overwrites(base):
         True,
         "mine",
     )
+
+
+def monthly(header, *rows):
+    """A list with these rows in each of six months. The month stands in for {}."""
+    return header + "\n" + "".join(f"{row.format(month)}\n" for month in range(1, 7) for row in rows)
+
+
+@pytest.mark.parametrize(
+    "sales",
+    [
+        monthly("Artikel-Nr.;Monat;Anzahl;Umsatz", "A;2024-0{};10;350,00"),
+        monthly("Code;Month;Sortie;Montant HT", "A;2024-0{};10;350"),
+        monthly("Item,Month,Qty In,Qty Out,Balance", "A,2024-0{},100,10,50"),
+        monthly("Item,Month,Qty Backordered,Qty Invoiced", "A,2024-0{},1,10"),
+        monthly("Order Reference,Month,Product/Internal Reference,Quantity", "S{0},2024-0{0},A,10"),
+        monthly("ID,Month,Product name,Quantity", "{0}1,2024-0{0},A,4", "{0}2,2024-0{0},A,6"),
+        monthly("Item,Month,Quantity,Status", "A,2024-0{},10,Shipped", "A,2024-0{},500,Cancelled"),
+        monthly("Material,Month,Movement Type,Quantity", "A,2024-0{},261,10", "A,2024-0{},101,40"),
+        monthly(
+            "Material,Month,MvT,Quantity",
+            *(f"A,2024-0{{}},{each}" for each in ("261,-10", "261,-7", "262,7")),
+        ),
+        monthly("Material;Monat;Menge", "A;2024-0{};10,000"),
+        "Item,Year,Month,Qty\n"
+        + "".join(f"A,{y},{m},10\n" for y in (2023, 2024) for m in calendar.month_name[1:]),
+        f"Item,Year,{','.join(calendar.month_abbr[1:])}\nA,2023{',5' * 12}\nA,2024{',15' * 12}\n",
+        f"Item,Key figure,{MONTHS}\nA,Actual sales{',10' * 6}\nA,Forecast{',12' * 6}\nA,Stock{',80' * 6}\n",
+        f"Item,{MONTHS},2024-07,2024-08\nA{',10' * 6},0,0\nB{',3' * 6},0,0\n",
+        monthly("Item,Month,Quantity", "A,2024-0{},10", "B,2024-0{},3") + "B,2052-03,3\n",
+    ],
+    ids=lambda text: text.partition("\n")[0][:40],
+)
+def test_the_demand_is_told_from_what_stands_beside_it(sales, drafted):
+    assert rates(drafted(sales=sales))["A"] == 10
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Lead time (days),Moving price,Price unit,On hand", "45,3500,100,20"),
+        ("Lead time (days),Price per 100,On hand", "45,3500,20"),
+        ("Lead time (days),Unit Price,Unit Cost,On hand", "45,90,35,20"),
+        ("Lieferzeit,Verkaufspreis,Einkaufspreis,Bestand", "45,90,35,20"),
+        ("Customer Lead Time,Vendor Lead Time,Cost,Days on hand,On hand qty", "1,45,35,60,20"),
+        ("Safety Lead Time,Lead Time Calculation,Price per unit,Inventory", "1D,45D,35,20"),
+    ],
+)
+def test_of_rival_columns_the_one_that_is_meant_is_taken(header, cells, drafted):
+    (node,) = drafted(sales=WIDE, master=f"Item,{header}\nB,{cells}\n007,{cells}\n")["B"]
+    assert (node.lead_time * 30.4375, node.unit_price, node.stock_on_hand) == pytest.approx((45, 35, 20))
+
+
+def test_a_column_with_a_rival_is_marked(drafted):
+    drafted(sales=WIDE, master="Item,Unit Price,Unit Cost\nB,90,35\n007,9,3\n")
+    assert "could be the unit price too" in drafted.assumed
+
+
+def test_in_a_list_of_sales_a_stray_price_does_not_count(drafted):
+    sales = monthly("Item,Month,Quantity,Price", "A,2024-0{},10,2.5") + "A,2024-06,1,999\nA,2024-06,1,0\n"
+    assert drafted(sales=sales)["A"][0].unit_price == 2.5
+
+
+def test_of_two_years_the_later_is_taken(drafted):
+    old, new = (
+        f"Item,{MONTHS.replace('2024', year)}\nA{f',{units}' * 6}\n"
+        for year, units in (("2023", 1), ("2024", 9))
+    )
+    assert rates(drafted(first=old, second=new)) == {"A": 9}

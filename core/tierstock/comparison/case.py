@@ -18,6 +18,7 @@ from tierstock.errors import explain_with_place
 from tierstock.model.measures import Measures, price, with_reserves
 from tierstock.model.network import Network
 from tierstock.scenario.case import Case
+from tierstock.scenario.policies import default_policies
 from tierstock.simulation.engines.simulator import Simulator, simulator_for
 from tierstock.simulation.evaluation.estimate import Estimate, estimate
 from tierstock.simulation.evaluation.horizon import Horizon, brief_horizon, horizon_for
@@ -51,7 +52,7 @@ def solve_case(
         status("bounding")
         bounds = bounds_for(case.network, registry, results)
     if not results and not any(skipped.failed for skipped in comparison.skipped):
-        comparison.warnings.append("no policy gave a result; see why each was skipped")
+        comparison.warnings.append(f"no policy gave a result; {_remedy(case.network, registry)}")
     return heading(
         bound=bounds.strongest,
         bounds=bounds.computed,
@@ -60,6 +61,16 @@ def solve_case(
         warnings=(*case.warnings, *comparison.warnings, *bounds.warnings),
         network=case.network,
     )
+
+
+def _remedy(network: Network, registry: Registry) -> str:
+    """For a case that none of its policies fits."""
+    fitting = []
+    for name, policy in default_policies(registry).items():
+        with contextlib.suppress(Exception):
+            if why_unfit(policy, network) is None:
+                fitting.append(name)
+    return "see why each was skipped" + (f", or list {' or '.join(fitting)}" if fitting else "")
 
 
 class _Ready(NamedTuple):

@@ -20,6 +20,7 @@ _FEW_GAPS, _MANY_TOTALS, _NEAR_ZERO = 0.2, 50, 3  # a share of all periods; a co
 _LATE_CHANCE = 0.01  # of so many zeros in a row, at the rate at which the item has sold since
 _LATE_SHARE = 0.2  # of the history; fewer leading zeros hardly change a mean
 _MUCH_IN_FRACTIONS = 0.1  # of a series' units; from here on, it should be counted in a smaller unit
+_SILENT_GAPS = 3  # a silence at the end is no chance if it is so many times the longest before it
 _NEIGHBOURS = 12  # the periods with which one at an end is compared
 _FEWEST_NEIGHBOURS = 4
 _FEWEST_PERIODS = 3  # of which both ends can be left out
@@ -56,7 +57,14 @@ def history_doubts(sales: Sales, totals: Totals, keys: HistoryKeys, *, long: boo
             f"the zeros before a late first sale count as no demand for {listing([*map(quoted, late)])}; "
             'if such items are new, write starts = "first-sale" in [history], or else starts = "first-period"'
         )
-    for key, (label, better) in (_low_ends(sales, totals) | cut_ends(sales)).items():
+    ends = _low_ends(sales, totals) | cut_ends(sales)
+    if keys.last_period is None and (last := last_real_period(sales, totals)) is not None:
+        ends.pop("last_period", None)
+        yield (
+            f"the periods from {last!r} to {sales.labels[-1]!r} are all but empty, and count as no demand; "
+            f'if they are yet to come, or a date is mistyped, write last_period = "{last}" in [history]'
+        )
+    for key, (label, better) in ends.items():
         if getattr(keys, key) is None:
             yield (
                 f"the {key.replace('_', ' ')}, {label!r}, looks incomplete; "
@@ -109,6 +117,19 @@ def late_items(sales: Sales, totals: Totals) -> list[str]:
     late = (zeros >= _LATE_SHARE * sales.periods) & ((1 - selling) ** zeros < _LATE_CHANCE)
     series = (sales.series[index] for index in np.flatnonzero(late).tolist())
     return list(dict.fromkeys(each.item or each.node for each in series))
+
+
+def last_real_period(sales: Sales, totals: Totals) -> str | None:
+    """The period after which a catalogue that always sold goes silent, but for a stray sale far ahead."""
+    selling = np.unique(totals.position[totals.quantity > 0])
+    if len(sales.series) < 2 or len(selling) <= _FEWEST_NEIGHBOURS:
+        return None
+    if selling[-1] - selling[-2] > selling[-2] - selling[0]:
+        return sales.labels[selling[-2]]
+    silence = np.unique(totals.position[(totals.position > selling[-1]) & (totals.quantity == 0)])
+    if len(silence) > max(1, _SILENT_GAPS * (np.diff(selling).max() - 1)):
+        return sales.labels[selling[-1]]
+    return None
 
 
 def cut_ends(sales: Sales) -> Ends:

@@ -86,7 +86,9 @@ def _wide_layout(table: Table, columns: dict[str, int], keys: HistoryKeys, neede
     if wide is None:
         needed += ["period", "quantity"]
         return Layout(table, columns)
-    kept = {role: column for role, column in columns.items() if role in ("item", "node", "description")}
+    kept = {
+        role: column for role, column in columns.items() if role in ("item", "node", "year", "description")
+    }
     layout = Layout(table, kept, wide)
     spare = [column for column in range(min(wide.columns)) if column not in layout.used]
     spare = [at for at in spare if any(at < len(cells) and cells[at] for _, cells in table.sample)]

@@ -9,10 +9,12 @@ from typing import NamedTuple, Protocol
 import attrs
 import numpy as np
 
+from tierstock.errors import InputError
 from tierstock.history.conventions import named_unit, no_period, read_periods, with_year
 from tierstock.history.keys import HistoryKeys
 from tierstock.history.layout import Layout
-from tierstock.history.periods import Period, readings, without_time
+from tierstock.history.period_columns import PeriodColumns
+from tierstock.history.periods import Period, readings, without_time, year_in
 from tierstock.model import limits
 from tierstock.model.arrays import Floats, Ints
 from tierstock.tables.grid import cell_fault
@@ -91,7 +93,7 @@ class RecordReader:
         self._node_at, self._period_at = layout.columns.get("node"), layout.columns.get("period")
         self._series: list[Series] = []
         self._index: dict[tuple[str | None, str], int] = {}
-        self._by_cells: dict[tuple[str | None, str], int] = {}
+        self._by_cells: dict[tuple[str | None, str, str], int] = {}
         self._period_index: dict[str, int] = {}
         self._places: dict[str, str] = {}
         self._keyless: list[_Keyless] = []
@@ -105,14 +107,18 @@ class RecordReader:
         for row, cells, series in self._rows():
             numbers.add_row(row, cells)
             series_read.extend(series)
-            if not layout.wide:
+            if layout.wide and "year" in layout.columns:
+                periods_read.extend(self._periods_of_year(row, cells, layout.wide))
+            elif not layout.wide:
                 periods_read.append(0 if series[0] == _NO_SERIES else self._period(row, cells))
         self._table.grid.release()
         quantity = numbers.finish()
         series_of = np.asarray(series_read).reshape(len(quantity), -1 if len(quantity) else 1)
         self._find_faults(quantity, series_of)
         self._drop_totals(quantity, series_of)
-        period_of = np.arange(len(numbers.columns)) if layout.wide else np.asarray(periods_read)[:, None]
+        period_of = np.arange(len(numbers.columns))
+        if periods_read or not layout.wide:
+            period_of = np.asarray(periods_read).reshape(len(quantity), -1 if len(quantity) else 1)
         return self._records(*np.broadcast_arrays(series_of, period_of, quantity))
 
     def _rows(self) -> Iterator[tuple[int, list[str], list[int]]]:
@@ -147,7 +153,8 @@ class RecordReader:
 
     def _series_in(self, row: int, cells: list[str], code: str | None) -> int:
         node_at = self._node_at
-        spelt = (code, "" if node_at is None else cells[node_at])
+        year_at = self._layout.columns.get("year") if self._layout.wide else None
+        spelt = (code, "" if node_at is None else cells[node_at], "" if year_at is None else cells[year_at])
         series = self._by_cells.get(spelt)
         if series is None:
             series = self._by_cells[spelt] = self._new_series(row, cells, code, node_at)
@@ -185,9 +192,22 @@ class RecordReader:
         name = without_time(name)
         if "year" in columns:
             name = with_year(name, cells[columns["year"]], self._table.header[columns["period"]])
+        return self._period_named(name, row, columns["period"])
+
+    def _periods_of_year(self, row: int, cells: list[str], wide: PeriodColumns) -> list[int]:
+        """For a wide table with a row for each item and year."""
+        at = self._layout.columns["year"]
+        if not year_in(cells[at]):
+            raise InputError(
+                f"{self._table.place(row, at)}: {cells[at]!r} is no year; write one such as 2024"
+            )
+        names = (with_year(label, cells[at], wide.unit or "") for label in wide.labels)
+        return [self._period_named(name, row, at) for name in names]
+
+    def _period_named(self, name: str, row: int, column: int) -> int:
         if name not in self._period_index:
             self._period_index[name] = len(self._period_index)
-            self._places[name] = self._table.place(row, columns["period"])
+            self._places[name] = self._table.place(row, column)
         return self._period_index[name]
 
     def _find_faults(self, quantity: Floats, series_of: Ints) -> None:
@@ -254,11 +274,12 @@ class RecordReader:
         """From arrays by row and column, without the series that have lost their rows."""
         kept = series_of != _NO_SERIES
         left = np.bincount(series_of[kept], minlength=len(self._series)) > 0
-        if wide := self._layout.wide:
+        wide, columns = self._layout.wide, self._layout.columns
+        if wide and "year" not in columns:
             periods, labels, unit = wide.periods, wide.labels, wide.unit
         else:
             labels = list(self._places)
-            unit = named_unit(labels, self._table.header[self._layout.columns["period"]])
+            unit = wide.unit if wide else named_unit(labels, self._table.header[columns["period"]])
             periods = self._named_periods(unit)
         return Records(
             series=[series for series, is_left in zip(self._series, left, strict=True) if is_left],

@@ -21,6 +21,9 @@ PARAMETER_HEADERS = {
 }
 """Other names for the parameters that ERP systems hold."""
 
+PRICE_PER_HEADERS = ("price unit", "price quantity", "preiseinheit", "peinh")
+"""Names for the number of units that a price is for."""
+
 _CYCLE_SERVICE = (
     "a service level often means the chance of an order cycle without a stockout, which is not modelled as a "
     "target. fill_rate is another measure, the share of units served at once: with large orders, a plan can "

@@ -1,6 +1,7 @@
 """Which column of an items table holds what, for which node, and in which unit."""
 
 import math
+import re
 from collections.abc import Sequence
 
 import attrs
@@ -22,7 +23,8 @@ from tierstock.tables.grid import Grid
 from tierstock.tables.heading import open_table, with_lower_heading
 from tierstock.tables.table import Table, header_key
 
-_ROLES = ("item", "node", "description")
+_ROLES = ("item", "node", "description", "price_per")
+_PRICE_PER = re.compile(r"(?:per|pro|par|je|/)\s*(10+)\b", re.IGNORECASE)
 _STRICT = SERVICE - {"lost_sale_cost"} | {
     *("lead_time", "holding_cost", "echelon_holding_cost", "setup_cost"),
     *("demand_rate", "order_sizes", "variance_to_mean"),
@@ -56,7 +58,7 @@ class Column:
 
 @attrs.frozen
 class ItemLayout:
-    """`roles` has the columns of the item, and of the node and the description if there are any."""
+    """`roles` has the columns of the item, and of any node, description and units that a price is for."""
 
     table: Table
     roles: dict[str, int]
@@ -83,7 +85,10 @@ class ItemLayoutFinder:
         taken = {header_key(header) for header in mapped.values()}
         headers = {key: key for key in (*_ROLES, *meanings) if header_key(key) not in taken} | mapped
         table = self._table(grids, headers)
-        optional = {key for key, column in meanings.items() if column.dispensable} | {"description"}
+        optional = {key for key, column in meanings.items() if column.dispensable} | {
+            "description",
+            "price_per",
+        }
         found = table.find(headers, optional - mapped.keys())
         if "item" not in found and "item" not in mapped and not table.header[0]:
             found["item"] = 0
@@ -167,6 +172,11 @@ class ItemLayoutFinder:
 
     def _factor(self, table: Table, key: str, field: str, at: int) -> float:
         """By the unit that the scenario gives, or else by one that the heading names."""
+        if field == "unit_price" and (per := _PRICE_PER.search(table.header[at])):
+            self.diagnostics.warn(
+                f"{table.name}, column {table.title(at)}", f"prices are divided by {per[1]}"
+            )
+            return 1 / int(per[1])
         if field not in (*TIMES, *RATES, "demand_sd"):
             return 1.0
         time_unit, unit = self.schema.time_unit, self.keys.units.get(key)
@@ -211,6 +221,9 @@ class ItemLayoutFinder:
     def hint(self, table: Table, at: int) -> str | None:
         """What an ignored column may have been meant for, and how to have it read."""
         header = table.header[at]
+        if hints.plain_name(header) in hints.PRICE_PER_HEADERS and "per" not in header.casefold():
+            mapping = f'columns = {{ price_per = "{table.reference(at)}" }}'
+            return f"if each price is for so many units, write {mapping} in [items]"
         owner, _, ending = header.rpartition(".")
         keys = [key for key, _, _ in self._parameters()]
         if owner in self.schema.nodes and (field := hints.meant(ending, FIELDS)):
@@ -224,6 +237,9 @@ class ItemLayoutFinder:
             return hints.other_thing(header) if "service" in header.casefold() else None
         if meant in self.keys.columns:
             return None
+        if meant in keys and len(self.schema.policies) == 1 and not owner:  # which would pin the only plan
+            key = f"today.{meant.rpartition('.')[2]}"
+            return f'to price it as a present setting, list a policy labelled "today", and map "{key}" to it'
         mapping = f'columns = {{ {_as_key(meant)} = "{table.reference(at)}" }}'
         return f"did you mean {meant!r}? Then write {mapping} in [items]"
 

@@ -12,7 +12,7 @@ import numpy as np
 from tierstock.diagnostics import quoted
 from tierstock.errors import InputError
 from tierstock.model import limits
-from tierstock.model.arrays import Floats
+from tierstock.model.arrays import Floats, Ints
 from tierstock.model.fields import FIELDS
 from tierstock.scenario.fields import RATES, RIVALS, TIMES, field_value
 from tierstock.scenario.item_columns import Column, ItemLayout
@@ -20,7 +20,7 @@ from tierstock.scenario.item_table import ROW_NODE, ItemTable
 from tierstock.scenario.names import Names
 from tierstock.scenario.policies import parameter_value
 from tierstock.scenario.units import split_unit, unit_factor
-from tierstock.tables.grid import cell_fault
+from tierstock.tables.grid import StoredNumber, cell_fault
 from tierstock.tables.number_columns import Numbers
 from tierstock.tables.parse_number import parse_numeral
 from tierstock.tables.rows import DataRows
@@ -59,7 +59,7 @@ class ItemReader:
         aside = {column.at for column in self._columns if column.dispensable and not column.mapped}
         self._numbers = Numbers(self._table, [column.at for column in self._columns], aside=aside)
         self._items: list[str] = []
-        self._firsts = array("q")
+        self._firsts, self._priced_units = array("q"), array("d")
         self._own_units: dict[tuple[int, int], str] = {}
         self._records: dict[str, dict[str, int]] = {}
         self._words: dict[int, dict[Column, Any]] = defaultdict(dict)
@@ -125,6 +125,8 @@ class ItemReader:
             if not cell[-1:].isdigit() and (parts := split_unit(cell, rate=column.field in RATES)):
                 cells[column.at], self._own_units[record, at] = parts
         self._numbers.add_row(row, cells)
+        if "price_per" in roles:
+            self._priced_units.append(self._units_priced(item, row, roles["price_per"], cells))
         if first != record and not self._repeats:
             which = f"item {item!r} at node {node!r}" if node else f"item {item!r}"
             message = (
@@ -140,6 +142,16 @@ class ItemReader:
                 except InputError as error:
                     self._reject(record, column, str(error))
 
+    def _units_priced(self, item: str, row: int, at: int, cells: list[str]) -> float:
+        """How many units the row's price is for. It is whole, so that 1.000 can only be a thousand."""
+        numeral = parse_numeral(cells[at] or "1")
+        if numeral is None or numeral.value < 0:
+            why = f"{quoted(cells[at])} is not a number of units; write one such as 100"
+            self._faults[item].append(f"{self._table.place(row, at)}: {why}")
+            return 1.0
+        thousands = numeral.ambiguous and not isinstance(cells[at], StoredNumber)
+        return (float(re.sub(r"\D", "", cells[at])) if thousands else numeral.value) or 1.0
+
     def _reject(self, record: int, column: Column, why: str) -> None:
         found = (self._unread if column.dispensable else self._faults)[self._items[record]]
         if len(found) < len(self._layout.columns):
@@ -149,6 +161,10 @@ class ItemReader:
         """Into the scenario's time unit, from the cell's own unit or else the column's."""
         factors = np.array([column.factor for column in self._columns])
         values *= factors
+        if self._priced_units:
+            values[:, [c.field == "unit_price" for c in self._columns]] /= np.array(self._priced_units)[
+                :, None
+            ]
         for (record, at), unit in self._own_units.items():
             column = self._columns[at]
             try:
@@ -203,23 +219,31 @@ class ItemReader:
                         values[record, [each is second for each in self._columns]] = math.nan
 
     def _merge(self, values: Floats) -> None:
-        """Gives the first record of each item and node the last value that its rows have."""
+        """Gives the first record of each item and node the last value of its rows, and their middle price."""
         firsts = np.asarray(self._firsts)
         for column, of_column in zip(self._columns, values.T, strict=True):
-            given = np.flatnonzero(~np.isnan(of_column))
-            found = of_column[given]
-            of_column[firsts[given]] = found
-            if np.any(of_column[firsts[given]] != found):
+            is_price = column.field == "unit_price"
+            given = np.flatnonzero(of_column > 0 if is_price else ~np.isnan(of_column))
+            found, owners = of_column[given], firsts[given]
+            of_column[owners] = _medians(found, owners) if is_price else found
+            if np.any(of_column[owners] != found):
                 place = f"{self._table.name}, column {self._table.title(column.at)}"
-                self._table.diagnostics.warn(
-                    place, "the rows of one item differ, and the last of them is taken"
-                )
+                taken = "their median" if is_price else "the last of them"
+                self._table.diagnostics.warn(place, f"the rows of one item differ, and {taken} is taken")
 
     def _with_names(self, words: dict[Column, Any]) -> dict[Column, Any]:
         """Once all nodes are known, a supplier is spelt as its own rows spell it."""
         return {
             c: self._names.spelt(value) if isinstance(value, str) else value for c, value in words.items()
         }
+
+
+def _medians(values: Floats, groups: Ints) -> Floats:
+    """For each value, the median of its group: the higher, if there are two."""
+    order = np.lexsort((values, groups))
+    first, last = (groups[order].searchsorted(groups, side) for side in ("left", "right"))
+    medians: Floats = values[order][(first + last) // 2]
+    return medians
 
 
 def _check_value(column: Column, value: float) -> object:

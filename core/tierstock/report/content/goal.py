@@ -73,7 +73,7 @@ def _sentences(choice: CatalogueResult) -> Iterator[str]:
                 f"A target of {share_text(choice.common_target)} for every item "
                 f"fills {percent(alike.fill_rate)}. "
                 f"Choosing the items' service together gives that at {abs(ours / theirs - 1):.0%} "
-                f"{'less' if ours <= theirs else 'more'} {measure}."
+                f"{'less' if ours <= theirs else 'more'} {measure}: about {amount(ours)}."
             )
 
 
@@ -115,12 +115,22 @@ def price_of_service(choice: CatalogueResult, time_unit: str) -> Section:
         value = further.stock_value - (here.stock_value or 0) if further and further.stock_value else None
         rows.append([*_figures(here), value, cost, "chosen" if chosen else ""])
         if chosen and cost is not None:
-            lead = f"The next point of service costs {amount(cost)} per {time_unit}"
-            lead += f" and takes {amount(value)} more in stock." if value else "."
+            verb = "costs" if cost >= 0 else "saves"
+            lead = f"The next point of service {verb} {amount(abs(cost))} per {time_unit}"
+            lead += (
+                f" and takes {amount(abs(value))} {'more' if value > 0 else 'less'} in stock."
+                if value
+                else "."
+            )
     columns = [Column("Fill rate", "share"), Column("Stock value", "amount")]
     columns += [Column(f"Cost per {time_unit}", "amount"), Column("Next point: stock value", "amount")]
     columns += [Column("Next point: cost", "amount"), Column("Note")]
-    return Section(f"What service costs under {choice.label}", [lead, Table.of(columns, rows)])
+    note = (
+        "All but the chosen row lie on straight lines between choices, so no choice may match them exactly."
+    )
+    if choice.goal.get("budget"):
+        note += " Under a budget, less stock can cost more, since it takes smaller and more frequent orders."
+    return Section(f"What service costs under {choice.label}", [lead, Table.of(columns, rows), note])
 
 
 def curve_sheet(choices: Sequence[CatalogueResult], time_unit: str) -> Table:

@@ -68,9 +68,9 @@ def _notes(proposal: Proposal) -> Iterator[str]:
         yield f"The stock on hand today is worth {amount(held)}."
     if proposal.pairs and str(proposal.today).casefold() != "today":
         yield f"Today stands for the given settings of {proposal.today}."
-    if partly := [today for _, today, _ in proposal.pairs if not today.given]:
+    if partly := [each.today for each in proposal.changes if each.today and not each.today.given]:
         known = listed(name.replace("_", " ") for name in partly[0].given_parameters)
-        yield f"For {counted(len(partly), 'item')} only today's {known} is known, and the rest was designed."
+        yield f"For {counted(len(partly), 'item')} only today's {known} is known: too little to price."
     if unplanned := len(proposal.changes) - len(proposal.plans):
         yield f"Left out: {counted(unplanned, 'item')} without a plan."
 

@@ -186,7 +186,10 @@ def savings(summary: Summary, label: str, time_unit: str, leading: int) -> Secti
     words = list(_saving_sentences(summary, label, time_unit))
     if gains:
         words.append(f"The {summary.noun}s that gain most:")
-    return Section(f"Saving against {label}", [" ".join(words), Table.of(columns, rows, len(keys))])
+    return Section(
+        f"Saving against {label}" if gains else f"Against {label}",
+        [" ".join(words), Table.of(columns, rows, len(keys))],
+    )
 
 
 def _saving_sentences(summary: Summary, label: str, time_unit: str) -> Iterator[str]:

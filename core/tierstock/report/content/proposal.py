@@ -82,10 +82,12 @@ class Proposal:
 
     @functools.cached_property
     def pairs(self) -> list[tuple[CaseResult, Result, Result]]:
-        """The items that have both, each with today's plan and then the proposed one."""
-        return [
-            (each.case, each.today, each.proposed) for each in self.changes if each.today and each.proposed
-        ]
+        """The items that have both, each with today's plan and then the proposed one.
+
+        Settings that are known only in part are left out, since nobody runs the plan that completes them.
+        """
+        known = [(each, each.today) for each in self.changes if each.today and each.today.given]
+        return [(each.case, today, each.proposed) for each, today in known if each.proposed]
 
     @functools.cached_property
     def before(self) -> Total:

@@ -1,6 +1,8 @@
 """Choosing a history and an item master among the tables surveyed, and the master's columns to use."""
 
+import re
 from collections.abc import Sequence
+from pathlib import Path
 
 import attrs
 
@@ -11,18 +13,26 @@ from tierstock.scenario.item_columns import unit_in_heading
 from tierstock.tables.rows import loose_code
 
 _OF_A_HISTORY = ("demand_rate", "demand_sd", "variance_to_mean")
-_ALIKE_IN_SIZE = 1000  # cells; of sheets that differ by less, the first is taken
+_NEEDED_MOST = ("lead_time", "unit_price")  # without these a plan is guesswork
+_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d")
+_ALIKE_IN_SIZE = 1000  # cells; sheets that differ by less count as alike
 
 
 def chosen_history(tables: Sequence[Survey]) -> Survey | None:
-    """The table of sales that names items and most else; of those alike, the largest."""
+    """The table of sales that names items and most else; of those alike, the largest, and then the latest."""
 
-    def richness(table: Survey) -> tuple[bool, int, int]:
+    def richness(table: Survey) -> tuple[bool, int, int, str]:
         named = sum(bool(table.table.header[column]) for column in table.roles.values())
         cells = len(table.sample.rows) * len(table.sales)
-        return bool(table.codes), named + len(table.values), cells // _ALIKE_IN_SIZE
+        return bool(table.codes), named + len(table.values), cells // _ALIKE_IN_SIZE, _latest_year(table)
 
     return max((table for table in tables if table.sales), key=richness, default=None)
+
+
+def _latest_year(table: Survey) -> str:
+    """That its name or its periods tell; nothing if they tell none."""
+    periods = table.wide.labels if table.wide else table.sample.cells(table.roles["period"])
+    return max(_YEAR.findall(" ".join([Path(table.file).name, *periods])), default="")
 
 
 def chosen_master(tables: Sequence[Survey], history: Survey | None) -> Survey | None:
@@ -35,7 +45,11 @@ def chosen_master(tables: Sequence[Survey], history: Survey | None) -> Survey | 
         masters = [table for table in others if table and (_adds(table) or "description" in table.roles)]
         if "item" in history.roles and _adds(history):
             masters.insert(0, history)
-    return max(masters, key=lambda table: len(table.values), default=None)
+    return max(masters, key=_worth, default=None)
+
+
+def _worth(master: Survey) -> tuple[int, int]:
+    return len(master.values.keys() & _NEEDED_MOST), len(master.values)
 
 
 def _adds(table: Survey) -> bool:
@@ -62,6 +76,8 @@ def usable_values(master: Survey, history: Survey | None) -> dict[str, int]:
         in_percent = "%" in master.table.header[holding] + "".join(master.sample.cells(holding))
         if in_percent or ("unit_price" in values and not unit_in_heading(master.table, holding)):
             del values["holding_cost"]
+    if "unit_price" not in values:
+        values.pop("price_per", None)
     if "order_up_to" in values:
         values.pop("order_quantity", None)
     if "reorder_point" not in values:

@@ -9,7 +9,7 @@ import attrs
 from tierstock.contract.registry import Registry
 from tierstock.diagnostics import Diagnostics, listing, quoted
 from tierstock.errors import InputError
-from tierstock.history.doubts import cut_ends, gaps_look_unknown, late_items
+from tierstock.history.doubts import cut_ends, gaps_look_unknown, last_real_period, late_items
 from tierstock.scenario.drafting.choice import chosen_history, chosen_master, usable_values
 from tierstock.scenario.drafting.sites import sites_of
 from tierstock.scenario.drafting.survey import Survey, surveys
@@ -44,7 +44,7 @@ def draft_scenario(files: Sequence[str], path: Path, registry: Registry) -> Draf
     drafter = _Drafter(history, master, path.parent)
     sections = drafter.sections()
     used = [each.file for each in (history, master) if each]
-    found = [*drafter.found(), *(f"Not used: {each.file}." for each in tables if each.file not in used)]
+    found = [*drafter.found(), *(_not_used(each, history) for each in tables if each.file not in used)]
     found += [f"Not understood: {problem}" for problem in diagnostics.problems]
     problems: Sequence[str] = ()
     try:
@@ -58,6 +58,12 @@ def draft_scenario(files: Sequence[str], path: Path, registry: Registry) -> Draf
         if line.assumed
     ]
     return Draft(text_of(_COMMENT, sections), found, assumed, problems)
+
+
+def _not_used(survey: Survey, history: Survey | None) -> str:
+    if history and survey.sales and set(survey.codes) & set(history.codes):
+        return f"Not used: {survey.file}. If it holds more of the same history, put both in one table."
+    return f"Not used: {survey.file}."
 
 
 def _title(section: Section) -> str:
@@ -140,6 +146,10 @@ class _Drafter:
         if "today.reorder_point" in self._keys:
             today.add("name", name)
             today.add("label", "today", "the present settings, priced as they are")
+            if self._sites.top_is_a_stand_in(self._keys):
+                size, units = ("order_up_to", 0) if name == "min-max" else ("order_quantity", 1)
+                today.add("reorder_point", {self._sites.top: -1}, "it holds nothing")
+                today.add(size, {self._sites.top: units})
         new.add("name", name)
         new.add("label", "proposed")
         new.add("lowest_reorder_point", -1, "-1 keeps no stock; 0 if your system takes no negative one")
@@ -168,9 +178,12 @@ class _Drafter:
         faults = f" {failing:,} cannot be planned yet; tierstock check says why." if failing else ""
         if sales is None:
             return f"{items}.{faults}"
-        for key, (label, better) in cut_ends(sales).items():
+        totals, cut = sales.totals(sales.periods), cut_ends(sales)
+        if (last := last_real_period(sales, totals)) is not None:
+            section.assume("last_period", last, "no item sells in the periods that follow it")
+            cut.pop("last_period", None)
+        for key, (label, better) in cut.items():
             section.assume(key, better, f"the dates cover only a part of {label}")
-        totals = sales.totals(sales.periods)
         if gaps_look_unknown(sales, totals):
             section.assume(
                 "absent", "unknown", 'a period without a row is not known; "zero" if it had no sales'

@@ -37,17 +37,21 @@ class Sites:
                 keys[f"today.{meaning}" if meaning in PARAMETER_HEADERS else meaning] = column
             elif meaning in _OF_THE_SUPPLY:
                 keys[f"{self.top}.{meaning}"] = column
-            elif meaning == "unit_price" or meaning in SERVICE:
+            elif meaning in ("unit_price", "price_per") or meaning in SERVICE:
                 keys[meaning] = column
         if self.by_node and not self.top_has_rows:
             keys |= {f"{self.top}.{key}": keys[key] for key in ("unit_price", "holding_cost") if key in keys}
         return keys
 
+    def top_is_a_stand_in(self, keys: Collection[str]) -> bool:
+        """Whether each location has its own lead time, and so buys on its own."""
+        return bool(self.locations) and not self.top_has_rows and "lead_time" in keys
+
     def sections(self, keys: Collection[str], time_unit: str) -> list[Section]:
         """The nodes, with an assumption for each figure that none of the master's `keys` gives."""
         top = Section("[[nodes]]", [Line("name", self.top)])
         prefix = f"{self.top}." if self.locations and not self.top_has_rows else ""
-        if prefix and "lead_time" in keys:
+        if self.top_is_a_stand_in(keys):
             top.assume("lead_time", 0, "with no time and no order cost, each location buys on its own")
         else:
             _supply(top, keys, prefix, "1 month" if time_unit == "month" else "2 weeks", _ORDER_COST)

@@ -15,7 +15,7 @@ from tierstock.errors import InputError
 from tierstock.history.keys import HistoryKeys
 from tierstock.history.layout import item_columns
 from tierstock.history.period_columns import PeriodColumns, period_columns, run_in
-from tierstock.history.periods import NUMBER, readings, without_time, year_in
+from tierstock.history.periods import NUMBER, YEARLESS, readings, without_time, year_in
 from tierstock.model.arrays import Floats
 from tierstock.scenario.drafting import headers
 from tierstock.scenario.units import split_unit
@@ -30,6 +30,7 @@ _CELLS_TRIED = 300  # of a column, to tell its kind
 _MOSTLY = 0.7
 _REPEATS = 1.5  # rows for each item and node, on average, that make a table a list of sales
 _FEWEST_PERIODS = 2
+_PRICE_UNITS = (1, 10, 100, 1_000)
 _STATISTICS = (np.nanmin, np.nanmax, np.nanmean, np.nansum)
 
 
@@ -59,9 +60,15 @@ class Sample:
 
     def headed(self, meaning: str, free: Collection[int], test: Callable[[str], object] = bool) -> int | None:
         """The free column whose heading points most surely to the meaning, and whose cells pass the test."""
+        return next(self.all_headed(meaning, free, test), None)
+
+    def all_headed(self, meaning: str, free: Collection[int], test: Callable[[str], object]) -> Iterator[int]:
         doubts = {column: _doubt(self.table, column, meaning) for column in free}
         likely = sorted((doubt, column) for column, doubt in doubts.items() if doubt is not None)
-        return next((column for _, column in likely if self.mostly(column, test)), None)
+        return (column for _, column in likely if self.mostly(column, test))
+
+    def is_figure(self, column: int) -> bool:
+        return self.mostly(column, _is_figure)
 
 
 def _doubt(table: Table, column: int, meaning: str) -> int | None:
@@ -84,7 +91,9 @@ def _is_period(cell: str) -> bool:
 
 
 def _is_date(cell: str) -> bool:
-    return bool(readings(without_time(cell)).keys() - {NUMBER}) and (len(cell) > 5 or not cell.isdigit())
+    return bool(readings(without_time(cell)).keys() - {NUMBER, YEARLESS}) and (
+        len(cell) > 5 or not cell.isdigit()
+    )
 
 
 @attrs.frozen(kw_only=True)
@@ -111,6 +120,14 @@ class Survey:
     @property
     def items_across(self) -> bool:
         return "period" in self.roles and "quantity" not in self.roles
+
+    def rivals(self, meaning: str, taken: int) -> list[int]:
+        """The unused columns that could hold the same. Any figure could, if no heading points to it."""
+        used = {*self.roles.values(), *self.values.values(), *self.sales}
+        free = [at for at in range(len(self.table.header)) if at not in used and self.sample.cells(at)]
+        if _doubt(self.table, taken, meaning) is None:
+            return list(filter(self.sample.is_figure, free))
+        return list(self.sample.all_headed(meaning, free, _is_figure))
 
     @functools.cached_property
     def codes(self) -> list[str]:
@@ -160,7 +177,9 @@ def _survey(file: str, sample: Sample) -> Survey:
             roles[role] = column
             free.remove(column)
 
-    take("item", sample.headed("item", free))
+    take("item", sample.headed("item", free) if wide else _item_of_rows(sample, free))
+    if wide and not any(map(_is_date, wide.labels)):
+        take("year", _year(sample, free))
     take("node", sample.headed("node", free))
     sales: Sequence[int] = wide.columns if wide else ()
     if not wide and (long := _long(sample, free, roles)):
@@ -177,6 +196,21 @@ def _survey(file: str, sample: Sample) -> Survey:
     return Survey(
         file=file, sample=sample, roles=roles, values=_values(sample, free, wide), sales=sales, wide=wide
     )
+
+
+def _item_of_rows(sample: Sample, free: list[int]) -> int | None:
+    """In a list of dated sales the items repeat, and the numbers of the lines do not."""
+    repeating = [at for at in free if len(sample.rows) >= _REPEATS * sample.distinct([at])]
+    item = sample.headed("item", free)
+    if item is None or item in repeating or sample.headed("period", free, _is_period) is None:
+        return item
+    other = sample.headed("item", repeating)
+    return item if other is None or sample.headed("quantity", free, parse_numeral) is None else other
+
+
+def _year(sample: Sample, free: list[int]) -> int | None:
+    headed = (at for at in free if re.search("year|jahr|yr|ann[ée]e", sample.table.header[at].casefold()))
+    return next((at for at in headed if sample.mostly(at, year_in)), None)
 
 
 def _unheaded_item(sample: Sample, free: list[int], wide: PeriodColumns | None) -> int | None:
@@ -213,12 +247,9 @@ def _long(sample: Sample, free: list[int], keys: dict[str, int]) -> dict[str, in
         return {}
     roles = {"period": period}
     others = [column for column in free if column != period]
-    if not sample.mostly(period, _is_date):
-        years = [
-            column for column in others if re.search("year|jahr|yr", sample.table.header[column].casefold())
-        ]
-        if years and sample.mostly(years[0], year_in) and not _runs_on(sample, years[0], period):
-            roles["year"] = years[0]
+    year = None if sample.mostly(period, _is_date) else _year(sample, others)
+    if year is not None and not _runs_on(sample, year, period):
+        roles["year"] = year
     others = [column for column in others if column not in roles.values()]
     figures = [column for column in others if sample.mostly(column, parse_numeral)]
     quantity = sample.headed("quantity", figures)
@@ -226,7 +257,8 @@ def _long(sample: Sample, free: list[int], keys: dict[str, int]) -> dict[str, in
     if one_row_a_period and not keys and quantity is None and len(figures) > 1:
         return roles
     if quantity is None:
-        quantity = next((at for at in figures[::-1] if not headers.is_known(sample.table.header[at])), None)
+        unknown = [at for at in figures[::-1] if not headers.is_known(sample.table.header[at])]
+        quantity = min(unknown, key=lambda at: headers.is_money(sample.table.header[at]), default=None)
     if "item" not in keys and not one_row_a_period:
         words = [column for column in others if column != quantity]
         if words and sample.distinct([*keys.values(), *roles.values()]) < len(sample.rows):
@@ -248,7 +280,11 @@ def _values(sample: Sample, free: list[int], wide: PeriodColumns | None) -> dict
     values: dict[str, int] = {}
     for meaning in headers.VALUES:
         column = sample.headed(meaning, [at for at in free if at not in values.values()], _is_figure)
-        if column is not None and not (wide and _is_statistic(sample, column, wide)):
+        if column is None or (wide and _is_statistic(sample, column, wide)):
+            continue
+        if meaning == "price_per" and np.isin(sample.numbers([column]), _PRICE_UNITS).mean() < _MOSTLY:
+            continue  # as in "price per unit"
+        if meaning != "order_up_to" or np.any(sample.numbers([column]) > 0):  # all zeros: it is not in use
             values[meaning] = column
     return values
 

@@ -2,20 +2,20 @@
 
 import os
 import re
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from tierstock.diagnostics import Diagnostics
+from tierstock.diagnostics import Diagnostics, listing
 from tierstock.errors import InputError
 from tierstock.history.calendar import DAYS
 from tierstock.history.conventions import named_unit, read_periods, with_year
 from tierstock.history.doubts import MANY_NEGATIVES
 from tierstock.history.periods import DAY_FIRST, NUMBER, Period, readings, without_time
 from tierstock.history.timeline import lay_out
+from tierstock.scenario.drafting.row_kinds import rows_of_demand, rows_of_issues
 from tierstock.scenario.drafting.survey import Survey
 from tierstock.scenario.drafting.text import Section
 from tierstock.scenario.fields import RATES, TIMES
@@ -28,7 +28,9 @@ _FEWEST_WEEKS = 20  # into which single days are summed; a shorter history is ke
 _MOST_MONTHS = 48  # periods without a calendar are taken as months up to here, and as weeks beyond
 _LONGEST_IN_PERIODS = 12  # lead times without a unit are taken as days if any is longer
 _SPAN = re.compile(r"\d+ ?(day|week|month)s?", re.IGNORECASE)  # as in "Sales, last 12 months"
-_MOST_KINDS = 30  # of movement, in a column that tells issues from receipts
+_IN_DAYS = re.compile(
+    r"deliv|lieferzeit|wiederbeschaff|wbz", re.IGNORECASE
+)  # as ERP systems head such a column
 
 
 class Calendar(NamedTuple):
@@ -86,7 +88,10 @@ def _source(heading: str, survey: Survey, folder: Path) -> Section:
     shown = {numeral.mark for numeral in numerals if numeral.mark and not numeral.ambiguous}
     if doubtful and len(shown) != 1 and not (doubtful == {"."} and survey.table.grid.delimiter == ","):
         mark = max(doubtful)
-        section.assume("decimal", "," if mark == "." else ".", f"so that 1{mark}200 is twelve hundred")
+        if survey.table.grid.delimiter == ";" and doubtful == {","}:  # the sign of a decimal comma
+            section.assume("decimal", ",", "so that 1,200 is one and a fifth")
+        else:
+            section.assume("decimal", "," if mark == "." else ".", f"so that 1{mark}200 is twelve hundred")
     return section
 
 
@@ -97,8 +102,13 @@ def history_section(history: Survey, calendar: Calendar, folder: Path, roles: di
         section.add("layout", "items-across", "each column is an item")
     elif "item" not in roles:
         columns["item"] = ""
-    if history.wide and "node" not in roles and len(set(history.codes)) < len(history.codes):
+    repeats = len(set(history.codes)) < len(history.codes) and not roles.keys() & {"node", "year"}
+    if history.wide and repeats and not rows_of_demand(history):
         section.assume("columns", columns | {"node": ""}, "the rows of one item are summed")
+    elif "quantity" in roles and (remark := _choice(history, "quantity", roles["quantity"])):
+        section.assume("columns", columns, remark)
+    elif columns.get("item") == "":
+        section.assume("columns", columns, "all rows are of one item")
     else:
         section.add("columns", columns)
     if calendar.summed:
@@ -108,6 +118,12 @@ def history_section(history: Survey, calendar: Calendar, folder: Path, roles: di
     _judge_quantities(history, section)
     section.add("fit", "predictive", "allows for how little a history tells")
     return section
+
+
+def _choice(survey: Survey, meaning: str, column: int) -> str | None:
+    """A remark that names the other columns that could have been taken."""
+    rivals = [survey.table.title(at) for at in survey.rivals(meaning, column)]
+    return f"{listing(rivals, 3)} could be the {meaning.replace('_', ' ')} too" if rivals else None
 
 
 def _judge_quantities(history: Survey, section: Section) -> None:
@@ -121,29 +137,21 @@ def _judge_quantities(history: Survey, section: Section) -> None:
             section.assume("absent", "zero", 'a blank cell means no sales; "unknown" if it is not known')
     if np.count_nonzero(sold < 0) > MANY_NEGATIVES * np.count_nonzero(np.abs(sold) > 0):
         section.assume("sign", "negative", "demand is recorded as issues from stock")
-        if issues := _issues(history):
-            section.assume("where", issues, "these rows are the issues; add their reversals")
-
-
-def _issues(history: Survey) -> dict[str, list[str]]:
-    """By the column that parts negative quantities from positive ones, the values that go with the former."""
-    sample = history.sample
-    negative = (sample.numbers(history.sales[:1])[:, 0] < 0).tolist()
-    for column in range(len(history.table.header)) if "quantity" in history.roles else ():
-        if column not in history.roles.values():
-            seen = Counter((cells[column], sign) for cells, sign in zip(sample.rows, negative, strict=True))
-            kinds = {kind for kind, _ in seen}
-            if 1 < len(kinds) == len(seen) <= min(_MOST_KINDS, len(negative) / 2) and not all(negative):
-                return {history.table.reference(column): [kind for kind, sign in seen if sign]}
-    return {}
+        if issues := rows_of_issues(history):
+            section.assume("where", issues, "these rows are the issues; add any other reversals of them")
+    elif demand := rows_of_demand(history):
+        section.assume("where", demand, "the other kinds of row are no demand")
 
 
 def items_sections(master: Survey, keys: dict[str, int], time_unit: str, folder: Path) -> list[Section]:
     """`keys` has the column for each key of [items.columns]."""
     columns, units = Section("[items.columns]"), Section("[items.units]")
     for key, column in keys.items():
-        columns.add(key, master.table.reference(column))
         field = key.rpartition(".")[2]
+        if field in master.values and (remark := _choice(master, field, column)):
+            columns.assume(key, master.table.reference(column), remark)
+        else:
+            columns.add(key, master.table.reference(column))
         if field in (*TIMES, *RATES, "demand_sd"):
             if unit := unit_in_heading(master.table, column):
                 units.add(key, unit, "as its heading says")
@@ -163,4 +171,4 @@ def _likely_unit(master: Survey, field: str, time_unit: str) -> str:
     if unit := unit_in_heading(master.table, like):
         return unit
     long = field in TIMES and np.any(master.sample.numbers([like]) > _LONGEST_IN_PERIODS)
-    return "day" if long else time_unit
+    return "day" if long or (field in TIMES and _IN_DAYS.search(master.table.header[like])) else time_unit
