@@ -12,12 +12,12 @@ import numpy as np
 
 import tierstock
 
-ACHIEVED = (0.9, 0.95)
+ACHIEVED = (0.85, 0.9, 0.95)
 ERP = {"name": "installation-rq", "lowest_reorder_point": -1}  # no customer waits for others to gather
-WAYS = {
-    "One goal": (ERP, "catalogue.fill_rate", [0.85, 0.92, 0.96, 0.99]),
-    "One target for every item": (ERP, "stock.fill_rate", [0.8, 0.9, 0.95, 0.98, 0.995]),
-    "`textbook`": ({"name": "textbook"}, "stock.fill_rate", [0.3, 0.6, 0.8, 0.92, 0.98, 0.999]),
+WAYS = {  # the fit, the policy, and what is swept
+    "One goal": ("predictive", ERP, "catalogue.fill_rate", [0.8, 0.9, 0.96, 0.99]),
+    "One target for every item": ("predictive", ERP, "stock.fill_rate", [0.75, 0.9, 0.95, 0.99]),
+    "`textbook`": ("average", {"name": "textbook"}, "stock.fill_rate", [0.8, 0.93, 0.99, 0.9999, 1 - 1e-7]),
 }
 DATA = {
     "Manufacturer": {
@@ -51,7 +51,7 @@ def scenario_of(data, folder, every):
     scenario = {
         "time_unit": data["time_unit"],
         "items": {"file": file, "columns": data["columns"], "units": data["units"]},
-        "history": {"file": file, "columns": {"item": key}, "fit": "predictive"},
+        "history": {"file": file, "columns": {"item": key}},
         "nodes": [{"name": "stock", "fill_rate": 0.95, **data["node"]}],
         "costs": data["costs"],
     }
@@ -62,12 +62,12 @@ def scenario_of(data, folder, every):
     return scenario
 
 
-def traced(scenario, policy, swept, values):
+def traced(scenario, fit, policy, swept, values):
     """The back-tested totals along a sweep of the goal or the target."""
     scenario = scenario | {"policies": [policy], "sweep": {swept: values}}
     if swept.startswith("catalogue"):
         scenario["catalogue"] = {"fill_rate": values[0]}
-    totals = list(tierstock.backtest(scenario, jobs=None).totals.values())
+    totals = list(tierstock.backtest(scenario, overrides={"history.fit": fit}, jobs=None).totals.values())
     for value, total in zip(values, totals, strict=True):
         figures = (
             f"{total.promised_fill_rate:.3f} {total.fill_rate:.3f} {total.stock_value:,.0f} {total.cost:,.0f}"
@@ -76,29 +76,23 @@ def traced(scenario, policy, swept, values):
     return sorted(totals, key=lambda total: total.fill_rate)
 
 
-def at(totals, fill_rate, figure):
-    """Interpolated in the logarithms of the figure and of the share unfilled; NaN outside the sweep."""
+def stock_value_at(totals, fill_rate):
+    """Interpolated in the logarithms of the value and of the share unfilled; NaN outside the sweep."""
     service = [-np.log1p(-total.fill_rate) for total in totals]
-    logs = np.log([getattr(total, figure) for total in totals])
+    logs = np.log([total.stock_value for total in totals])
     return np.exp(np.interp(-np.log1p(-fill_rate), service, logs, left=np.nan, right=np.nan))
 
 
-def cell(value, goal):
-    if np.isnan(value):
-        return "not reached"
-    return f"{value:,.0f}" if value == goal or np.isnan(goal) else f"{value:,.0f} ({goal / value - 1:+.0%})"
-
-
 def main(folder, every=1):
-    print("| Data | Achieved | Figure | " + " | ".join(WAYS) + " |\n" + "|---" * (3 + len(WAYS)) + "|")
+    print("| Data | Achieved | " + " | ".join(WAYS) + " |\n" + "|---" * (2 + len(WAYS)) + "|")
     for name, data in DATA.items():
         scenario = scenario_of(data, Path(folder), int(every))
         traces = [traced(scenario, *way) for way in WAYS.values()]
-        for figure, words in (("stock_value", "Stock value"), ("cost", "Cost")):
-            for fill_rate in ACHIEVED:
-                values = [at(totals, fill_rate, figure) for totals in traces]
-                cells = " | ".join(cell(value, values[0]) for value in values)
-                print(f"| {name} | {fill_rate:.0%} | {words} | {cells} |")
+        for fill_rate in ACHIEVED:
+            goal, *others = (stock_value_at(totals, fill_rate) for totals in traces)
+            cells = ["–" if np.isnan(value) else f"{value:,.0f} ({value / goal:.2f} ×)" for value in others]
+            if not np.isnan(goal):
+                print(f"| {name} | {fill_rate:.0%} | {goal:,.0f} | {' | '.join(cells)} |")
 
 
 if __name__ == "__main__":
