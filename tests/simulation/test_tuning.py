@@ -112,6 +112,23 @@ def test_a_rule_reaches_the_nested_optimum_however_its_parameters_are_written(wa
     assert result_of(SEALS, plan).cost == pytest.approx(35.35, rel=0.004)
 
 
+def test_a_base_stock_rule_finds_that_passing_deliveries_on_saves_shipments():
+    """Small steps end at 51.7, with stock at the depot and a shipment at most of the store's reviews."""
+    depot = Node("depot", lead_time=1.4, holding_cost=0.6, setup_cost=21.6, review_period=1)
+    store = Node(
+        "store",
+        lead_time=0.3,
+        holding_cost=1.9,
+        setup_cost=11.3,
+        demand_rate=4,
+        backorder_cost=19.6,
+        review_period=0.5,
+    )
+    network = Network("serial", [depot, store])
+    plan = tools_for(network).tune(lambda v: plan_of(np.subtract(v["S"], 1), v["S"]), {"S": [12, 4]})
+    assert result_of(network, plan).cost <= 1.005 * result_of(network, plan_of([-2, 13], [-1, 14])).cost
+
+
 def test_on_random_chains_a_stranger_matches_installation_rq():
     chains = [random_chain(np.random.default_rng(seed), 2) for seed in range(3)]
     ratios = [tierstock.compare(c, [UpTo()]).best.cost / solve(c, "installation-rq").cost for c in chains]
@@ -284,4 +301,5 @@ def test_a_wider_search_beats_a_poor_design_and_not_a_good_one():
     warning = beaten_design(Untuned(margin=0.0), ONE_NODE, load_registry(), Settings())
     assert "with s = [3], S = [8]" in warning
     assert "in place of s = [3], S = [20]" in warning
+    assert "try tools.tune. The network is Network('serial', [Node('store', lead_time=2," in warning
     assert beaten_design(UpTo(), ONE_NODE, load_registry(), Settings()) is None

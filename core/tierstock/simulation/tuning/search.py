@@ -14,14 +14,14 @@ from tierstock.simulation.tuning.moves import Direction, Moves
 from tierstock.simulation.tuning.roles import roles_of
 from tierstock.simulation.tuning.sample import Sample
 from tierstock.simulation.tuning.space import Space, Values
-from tierstock.simulation.tuning.valleys import nested, nested_starts
+from tierstock.simulation.tuning.valleys import cross_dock_starts, nested, nested_starts
 
 # Lengths of step, as shares of each parameter's natural scale.
 _COARSE, _SECOND_LOOK, _FINE = (0.3, 0.12), (0.15, 0.05), (0.05,)
 _SWEEPS, _CONFIRMING_SWEEPS = 4, 2  # at most, for each length of step
 _SCOUTING_EFFORT, _CONFIRMING_EFFORT = 0.2, 3.0
 _FEW = 9  # nodes: a larger network averages its valleys out, and is not worth searching node by node
-_SLOW_SCOUTS = 2  # nested starts on SimPy, where each takes seconds
+_SLOW_SCOUTS = 2  # starts in other valleys on SimPy, where each takes seconds
 
 
 class Search:
@@ -65,11 +65,12 @@ class Search:
             return starts
         for start in (self._moves.in_cases(space.start), *starts):
             found += self._scout(start)
-        valleys = nested_starts(self._moves, found[0] if found else space.start)
-        if self._bench.simulator(self._plan).engine != "compiled":
-            valleys = valleys[:_SLOW_SCOUTS]
-        for start in valleys:
+        values = found[0] if found else space.start
+        most = None if self._bench.simulator(self._plan).engine == "compiled" else _SLOW_SCOUTS
+        for start in nested_starts(self._moves, values)[:most]:
             found += self._scout(start, functools.partial(nested, self._moves))
+        for start in cross_dock_starts(self._moves, values)[:most]:
+            found += self._scout(start)
         return found
 
     def _scout(self, start: Values, rounded: Callable[[Values], Values] | None = None) -> list[Values]:

@@ -2,14 +2,20 @@
 
 There the supplier is never left with odd units. Small steps lead out of such a valley and into no other. So
 short searches start in several, and round every step so that they stay among nested plans.
+
+A rule with no batch has a valley of another kind, where a supplier passes each delivery straight on.
 """
 
+import math
+
 from tierstock.simulation.tuning.moves import Moves
+from tierstock.simulation.tuning.outlets import lead_time_variance
 from tierstock.simulation.tuning.space import Values, copy_of
 
 _FACTORS = (1, 0.6, 1.6)  # on the multiple found so far; a search finds its own way to those in between
 _SMALL_MULTIPLES = (1, 2, 3)  # their valleys lie furthest apart, so each gets a start
 _REACH = 4  # but not if the multiple found so far is more than so many times as large
+_PASSED_DEVIATIONS = 3  # of its lead-time demand: a supplier with so much less stock is nearly always empty
 
 
 def nested(moves: Moves, values: Values) -> Values:
@@ -56,3 +62,26 @@ def _start_at(moves: Moves, values: Values, multiple: int, size: int) -> Values:
         moves.resize(start, node, round(growth * moves.batch_size(values, node)))
     moves.raise_levels(start, [top], -moves.resize(start, top, round(multiple * growth * size)))
     return nested(moves, moves.in_cases(start))
+
+
+def cross_dock_starts(moves: Moves, values: Values) -> list[Values]:
+    """For a rule with no batch: the suppliers' stock moved down to the retailers, together and each alone."""
+    network = moves.space.network
+    if moves.roles.batch is not None:
+        return []
+    suppliers = [node for node in sorted(moves.free_levels) if network.supplied(node)]
+    starts, together = [], values
+    for supplier in suppliers:
+        cycle = network.flow_rate(supplier) * (network.nodes[supplier].review_period or 0)
+        units = cycle / 2 + _PASSED_DEVIATIONS * math.sqrt(1 + lead_time_variance(network, supplier))
+        lifts = {
+            node: math.ceil(units * network.flow_rate(node) / network.flow_rate(supplier))
+            for node in network.echelon(supplier)
+            if not network.supplied(node)
+        }
+        lifts[supplier] = -sum(lifts.values())
+        starts.append(moves.lifted(values, lifts))
+        together = moves.lifted(together, lifts)
+    if len(suppliers) > 1:
+        starts.insert(0, together)
+    return [moves.in_cases(start) for start in starts]

@@ -13,6 +13,7 @@ from tierstock.contract.registry import Registry
 from tierstock.errors import TierstockError
 from tierstock.model.measures import price
 from tierstock.model.network import Network
+from tierstock.model.node import Node
 from tierstock.simulation.settings import Settings
 from tierstock.simulation.tuning.bench import Bench
 from tierstock.simulation.tuning.space import Build
@@ -38,10 +39,13 @@ def beaten_design(policy: Policy, network: Network, registry: Registry, settings
         own, other = (bench.trial(sample, plan, {}) for plan in (design, rival))
         cost, least = (price(network, trial.measures).total for trial in (own, other))
         if not other.short and least < (1 - _CLEARLY) * cost:
+            remedy = (
+                "give tools.tune such values among Hints(starts=...)" if tools.tuned else "try tools.tune"
+            )
             return (
                 f"a wider search finds a plan that costs {1 - least / cost:.1%} less, with "
-                f"{_described(rival, start)} in place of {_described(design, start)}; "
-                "pass the design through tools.tune, or give that a better start or more starts in its hints"
+                f"{_described(rival, start)} in place of {_described(design, start)}; {remedy}. "
+                f"The network is {_summary(network)}"
             )
     return None
 
@@ -57,6 +61,10 @@ class _RecordingTools(DesignTools):
         plan = super().tune(build, start, effort=effort, hints=hints)
         self._last = plan, build, list(start), hints or Hints()
         return plan
+
+    @property
+    def tuned(self) -> bool:
+        return self._last is not None
 
     def way_to(self, design: Plan) -> tuple[Build, dict[str, Any], Mapping[str, Any]]:
         """How to build the design's neighbours, the values that may change, and their ranges."""
@@ -91,3 +99,17 @@ def _spread_starts(start: Mapping[str, Any]) -> list[dict[str, Any]]:
 
 def _described(plan: Plan, names: Mapping[str, Any]) -> str:
     return ", ".join(f"{name} = {np.asarray(_carried(plan)[name]).tolist()}" for name in names)
+
+
+def _summary(network: Network) -> str:
+    """As Python, without the fields that have their default values."""
+
+    def arguments(instance: Node | Network) -> str:
+        fields = [field for field in attrs.fields(type(instance)) if field.kw_only]
+        values = {field: getattr(instance, field.name) for field in fields}
+        return "".join(
+            f", {field.name}={value!r}" for field, value in values.items() if value != field.default
+        )
+
+    nodes = ", ".join(f"Node({node.name!r}{arguments(node)})" for node in network.nodes)
+    return f"Network({network.topology!r}, [{nodes}]{arguments(network)})"
