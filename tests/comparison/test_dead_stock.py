@@ -1,5 +1,8 @@
 """Given settings hold stock, and cost money, with or without demand."""
 
+from collections.abc import Mapping
+
+import attrs
 import pytest
 
 import tierstock
@@ -40,3 +43,19 @@ def test_given_settings_stay_and_are_priced(network, policy, stock):
 
 def test_without_given_settings_nothing_is_stocked():
     assert {result.cost for result in tierstock.compare(TWO).results} == {0}
+
+
+@attrs.frozen(kw_only=True)
+class Cover(tierstock.Policy):
+    name, fill_rate_targets = "cover", True
+    level: Mapping[str, float] = attrs.field(factory=dict)
+
+    def design(self, network, tools):
+        def rule(stock, event):
+            stock.order(0, max(round(stock.constant("level")) - stock.position(0), 0))
+
+        return tools.tune(lambda values: tierstock.Plan(rule, constants=values), {"level": [0.0]})
+
+
+def test_given_real_numbers_stay_too():
+    assert tierstock.compare(ONE, [Cover(level={"shop": 7.2})]).best.cost == 700

@@ -274,3 +274,20 @@ def test_bulk_demand_is_planned_in_lots_and_reported_in_units(name):
     case = tierstock.compare(network, [name])
     assert case.best.meets_target and "lots" in case.warnings[0]
     assert_same_measures(case.best, solve(network, name, method="simulate", demands=500_000))
+
+
+@pytest.mark.parametrize("given", [{}, {"reorder_point": {"s": 0}, "order_up_to": {"s": 2}}])
+def test_min_max_is_exact_where_packs_cut_across_the_customers_cases(given):
+    fields = {
+        "review_period": 1,
+        "pack_size": 10,
+        "minimum_order": 15,
+        "order_sizes": {4: 1},
+        "fill_rate": 0.8,
+    }
+    network = Network("serial", [Node("s", lead_time=1, holding_cost=1, demand_rate=2, **fields)])
+    exact, simulated = (
+        solve(network, "min-max", keys=given, method=each) for each in ("analytic", "simulate")
+    )
+    assert_same_measures(exact, simulated, 0.01)
+    assert exact.meets_target == (not given)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import tierstock
+from strangers import Installation
 from support import ONE_WAREHOUSE, TABLE_1, given, listed, one_warehouse, random_chain, solve, two_stage
 from tierstock import Network, Node
 from tierstock.simulation.engines.simulator import Simulator
@@ -137,3 +138,22 @@ def test_a_partly_exact_plan_simulates_only_what_it_lacks_and_has_an_honest_inte
     assert max(result.simulation.demands for result in results) < 100_000
     assert sum(abs(result.cost - exact.cost) <= result.half_width for result in results) >= 52
     assert "shipment_rate" in tierstock.compare(network, [PartlyExact()], method="analytic").skipped[0].reason
+
+
+def test_a_slow_store_that_alone_moves_the_warehouses_remainder_is_waited_for():
+    """The remainder is 0, 4 or 8 for equal times, and the fast store's order is split under one of them."""
+    weekly = {"lead_time": 1, "holding_cost": 1, "review_period": 1, "backorder_cost": 9}
+    stores = Node("slow", demand_rate=0.02, **weekly), Node("fast", demand_rate=40, setup_cost=60, **weekly)
+    network = Network("one-warehouse", [Node("w", lead_time=0.3, holding_cost=1), *stores])
+    result = solve(network, "installation-rq", [0, 1, 90], [12, 4, 12], precision=0.01)
+    assert result.nodes["fast"].shipment_rate == pytest.approx(4 / 3, rel=0.02)
+
+
+def test_a_store_that_no_customer_came_to_is_not_said_to_fill_everything():
+    fields = {"lead_time": 1, "holding_cost": 1, "fill_rate": 0.95}
+    stores = Node("slow", demand_rate=1e-4, **fields), Node("fast", demand_rate=50, **fields)
+    network = Network("one-warehouse", [Node("w", lead_time=1, holding_cost=1), *stores])
+    policy = Installation(**given(network, [80, -1, 80], [1, 1, 1]))
+    case = tierstock.compare(network, [policy], demands=2_000)
+    assert (case["given"].nodes["slow"].fill_rate, case["given"].meets_target) == (0, False)
+    assert any("no customer came to slow" in warning for warning in case.warnings)

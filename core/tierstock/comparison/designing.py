@@ -32,13 +32,15 @@ def design(
         return _checked_design(
             policy, network, registry, DesignTools(network, policy, registry, settings, status)
         )
-    fields = node_fields(policy)
-    if (
-        any(getattr(policy, field) for field in fields)
-        or getattr(policy, "lowest_reorder_point", None) is not None
-    ):
+    if _given_nodes(policy, network) or getattr(policy, "lowest_reorder_point", None) is not None:
         return _dead_stock(policy, network, registry)
     return stock_nothing(network, policy)
+
+
+def _given_nodes(policy: Policy, network: Network) -> set[str]:
+    """The nodes for which any key of the policy has a value."""
+    keys = (getattr(policy, field.name) for field in attrs.fields(type(policy)))
+    return {name for key in keys if isinstance(key, Mapping) for name in network.names if name in key}
 
 
 def _checked_design(policy: Policy, network: Network, registry: Registry, tools: Tools) -> Plan:
@@ -81,7 +83,7 @@ def _at_rest(stock: list[int]) -> Measures:
 def _dead_stock(policy: Policy, network: Network, registry: Registry) -> Plan:
     """Given settings hold stock with or without demand. The policy says how much, for a trickle of it."""
     nodes = list(network.nodes)
-    named = {name for field in node_fields(policy) for name in getattr(policy, field) or ()}
+    named = _given_nodes(policy, network)
     for index in [each for each in network.retailers if nodes[each].name in named] or network.retailers:
         node = nodes[index]
         shortage = "lost_sale_cost" if node.loses_sales else "backorder_cost"
@@ -105,9 +107,12 @@ class _WithoutSearch:
         self, build: Callable[[Mapping[str, Any]], Plan | None], start: Mapping[str, Any], **_: Any
     ) -> Plan:
         values = dict(start)
-        for name in start.keys() & node_fields(self.policy):
-            pairs = zip(self.policy.given(name, self.network), start[name], strict=True)
-            values[name] = [proposed if given is None else given for given, proposed in pairs]
+        for name, proposed in start.items():
+            key = getattr(self.policy, name, None)
+            if isinstance(key, Mapping):
+                values[name] = [key.get(*pair) for pair in zip(self.network.names, proposed, strict=True)]
+            elif isinstance(key, int | float) and np.ndim(proposed) == 0:
+                values[name] = key
         if (plan := build(values)) is None:
             raise TierstockError(f"there is no demand to design for, and the values {values} make no plan")
         return plan

@@ -77,9 +77,11 @@ class CaseResult(Displayed):
         reason = reasons[0] if reasons else suggest(str(label), (result.label for result in self.results))
         raise KeyError(f"no result for {label!r}: {reason}")
 
-    def difference(self, first: str, second: str) -> Difference:
-        """The cost of the plan labelled `first` less that of `second`, with its paired interval."""
-        return Difference.between(self[first], self[second])
+    def difference(self, first: str | Result, second: str | Result) -> Difference:
+        """The cost of the first plan less that of the second, with its paired interval. Labels will do."""
+        return Difference.between(
+            *(each if isinstance(each, Result) else self[each] for each in (first, second))
+        )
 
     def records(self) -> list[dict[str, Any]]:
         """One flat dictionary per policy and node, all with the same keys: for pandas or Polars."""

@@ -30,7 +30,7 @@ class InstallationRq(ErpPolicy):
             for points, quantities in approximate_starts(network, terms)
         ]
         build = functools.partial(_within_terms, network, terms)
-        return with_instructions(network, self.polished(build, starts, tools))
+        return with_instructions(network, self.polished(network, build, starts, tools))
 
 
 def _within_terms(network: Network, terms: Sequence[Terms], values: Parameters) -> Plan:

@@ -12,6 +12,7 @@ from tierstock_plugins.shared.erp.plans import up_to_plan, with_instructions
 from tierstock_plugins.shared.erp.policy import ErpPolicy
 from tierstock_plugins.shared.lots import harmless_lots
 from tierstock_plugins.shared.one_node.up_to import lone_up_to, up_to_measures
+from tierstock_plugins.shared.searching import TARGET_ROUNDING
 from tierstock_plugins.shared.terms import Terms
 
 
@@ -42,7 +43,7 @@ class MinMax(ErpPolicy):
         build = functools.partial(_within_terms, network, terms)
         batches = approximate_starts(network, [_as_batches(each) for each in terms])
         starts = [_from_batches(network, *each) for each in batches]
-        return with_instructions(network, self.polished(build, starts, tools))
+        return with_instructions(network, self.polished(network, build, starts, tools))
 
 
 def _exact_plan(network: Network, terms: Sequence[Terms]) -> Plan | None:
@@ -62,11 +63,26 @@ def _exact_plan(network: Network, terms: Sequence[Terms]) -> Plan | None:
 
 
 def _in_units(network: Network, terms: Terms) -> Plan | None:
-    point, level = terms.point, terms.up_to
-    if point is None or level is None:
-        if (best := lone_up_to(network, terms)) is None:
-            return None
-        point, level = best
+    if terms.point is not None and terms.up_to is not None:
+        return _priced(network, terms.point, terms.up_to)
+    if (best := lone_up_to(network, terms)) is None:
+        return None
+    # The search does not know the odd units that a plan opens with, and whole cases may never use them up.
+    (node,), (point, level), plan = network.nodes, best, None
+    for _ in range(node.demand.pack + node.pack_size):
+        plan = _priced(network, point, level)
+        if (
+            plan is None
+            or plan.exact is None
+            or plan.exact.fill_rate[0] >= (node.fill_rate or 0) - TARGET_ROUNDING
+        ):
+            break
+        level = level + 1 if terms.up_to is None else level
+        point = min(point + 1, level - 1) if terms.point is None else point
+    return plan
+
+
+def _priced(network: Network, point: int, level: int) -> Plan | None:
     plan = up_to_plan(network, [point], [level])
     (opening,) = plan.opening_stock or ()
     exact = up_to_measures(network, point, level, opening)

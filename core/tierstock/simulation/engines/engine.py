@@ -37,14 +37,15 @@ _CEILING = 100  # times every scale in the problem
 
 
 def measures_of(totals: Floats, network: Network) -> Measures:
-    """Averages over the time that the totals cover."""
+    """Averages over the time that the totals cover. Without a customer, time in stock is the fill rate."""
     averages = totals / totals[0, TIME]
     demanded = totals[:, DEMANDED]
     has_customers = np.array([node.demand_rate > 0 for node in network.nodes])
+    in_stock = np.where(has_customers, averages[:, IN_STOCK], 1.0)
     return Measures(
         **{name: averages[:, column] for name, column in COLUMN_OF.items()},
-        fill_rate=np.where(demanded > 0, totals[:, SERVED] / np.maximum(demanded, 1), 1.0),
-        in_stock=np.where(has_customers, averages[:, IN_STOCK], 1.0),
+        fill_rate=np.where(demanded > 0, totals[:, SERVED] / np.maximum(demanded, 1), in_stock),
+        in_stock=in_stock,
     )
 
 

@@ -143,16 +143,13 @@ def tally(stock: Ledger, totals: Floats) -> None:
         totals[node, SHIPPED] = site.shipped
 
 
-def begin(stock: Ledger, first: bool) -> None:
-    """Put a plan's first events on the calendar.
-
-    A later plan takes over the reviews. Retailers without any get one, so that it does not wait for a sale.
-    """
+def begin(stock: Ledger, first: bool, wake: bool) -> None:
+    """Put a plan's first events on the calendar. A later plan takes over the reviews of the `first`."""
     clock = stock._clock
     if first and clock.closing_period > 0:
         stock._schedule(clock.tick, CLOSINGS, 0, 0)
     for node in range(clock.nodes):
         site = stock._site(node)
-        if site.review_period > 0 if first else site.review_period == 0 and site.is_retailer:
+        if (first and site.review_period > 0) or (wake and site.review_period == 0 and site.is_retailer):
             stock._schedule(clock.now, REVIEWS + clock.nodes - node, node, 0)
         site.timer, site.timer_on_calendar = math.inf, math.inf

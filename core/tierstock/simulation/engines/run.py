@@ -46,14 +46,16 @@ class Run(abc.ABC):
         self._serve(customers, np.ascontiguousarray(times, dtype=np.float64), totals)
         return totals
 
-    def switch(self, network: Network, plan: Plan, rule: Any) -> None:
+    def switch(self, network: Network, plan: Plan, rule: Any, *, wake: bool = True) -> None:
         """Go on under a new plan, made for this network with new demand. `rule` is its `Simulator`'s.
 
-        Stock, shipments and open orders stay. Parameters, memory and table are the new plan's.
+        Stock, shipments and open orders stay. Parameters, memory and table are the new plan's, and
+        timers are cancelled. To `wake` the rule is to send it a review, so that it does not wait for a sale.
         """
         self._network = network
         self._write(described(network))
-        self._adopt(plan, rule, first=False)
+        self._adopt(plan, rule)
+        self._begin(first=False, wake=wake)
 
     @abc.abstractmethod
     def totals(self) -> Floats:
@@ -81,7 +83,10 @@ class Run(abc.ABC):
     def _write(self, columns: Mapping[str, Sequence[Any]]) -> None: ...
 
     @abc.abstractmethod
-    def _adopt(self, plan: Plan, rule: Any, first: bool) -> None: ...
+    def _adopt(self, plan: Plan, rule: Any) -> None: ...
+
+    @abc.abstractmethod
+    def _begin(self, first: bool, wake: bool) -> None: ...
 
     def _fault(self) -> RuleError:
         """The error for what the ledger refused."""

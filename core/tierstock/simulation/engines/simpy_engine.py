@@ -112,7 +112,8 @@ class SimpyRun(Run):
         self.observer: Callable[[Event, dict[int, int]], None] | None = None
         self.orders: list[tuple[int, int]] = []
         """While there is an observer: the nodes and units of the orders placed, for it to clear."""
-        self._adopt(plan, None, first=True)
+        self._adopt(plan, None)
+        self._begin(first=True, wake=False)
 
     def totals(self) -> Floats:
         totals = np.empty((len(self._network), events.COLUMNS))
@@ -138,7 +139,7 @@ class SimpyRun(Run):
             for site, value in zip(self.stock._sites.values(), values, strict=True):
                 setattr(site, field, records.SITE[field].type(value).item())
 
-    def _adopt(self, plan: Plan, rule: object, first: bool) -> None:
+    def _adopt(self, plan: Plan, rule: object) -> None:
         stock, self._rule = self.stock, plan.rule
         with contextlib.suppress(Exception):  # a rule that is an object may keep state, and must start afresh
             self._rule = copy.deepcopy(plan.rule)
@@ -146,7 +147,9 @@ class SimpyRun(Run):
         stock.memory, stock.table = copy.deepcopy(plan.memory), records.table_of(plan)
         stock._parameters, stock._constants = plan.parameters, records.constants_of(plan, stock.nodes)
         self._write(records.planned(plan, stock.nodes))
-        events.begin(stock, first)
+
+    def _begin(self, first: bool, wake: bool) -> None:
+        events.begin(self.stock, first, wake)
 
     def _serve(self, customers: Customers, marks: Floats, totals: Floats) -> Ints:
         positions: list[int] = []

@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 
 from tierstock.contract.plan import Plan
+from tierstock.diagnostics import listing
 from tierstock.model.arrays import Floats
 from tierstock.model.measures import Measures, price
 from tierstock.model.network import Network
@@ -201,6 +202,9 @@ def estimate(
             f"the cap stopped its simulation after {runs.demands:,} demands, with intervals {shortfall:.2f} "
             f"times as wide as a precision of {settings.precision:g} asks; set the demands to run longer"
         )
+    unseen = [network.names[node] for node in network.customers if not runs.totals[node, engine.DEMANDED]]
+    if unseen and not only:
+        warnings.append(f"no customer came to {listing(unseen)}, so time in stock stands for the fill rate")
     return attrs.evolve(result, warnings=tuple(warnings))
 
 

@@ -1,5 +1,6 @@
 """How long a run must be. All lengths count customers."""
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -50,10 +51,24 @@ def planned_cycle(network: Network, plan: Plan, nodes: Iterable[int]) -> float:
     return customer_rate(network) * max(cycle(node) for node in nodes if network.flow_rate(node))
 
 
-def weighty_nodes(network: Network) -> list[int]:
-    """All but those that sell next to nothing."""
+def _weighty_nodes(network: Network, plan: Plan) -> list[int]:
+    """All but those that sell next to nothing.
+
+    Even such a node counts if its orders alone can change what is left over of its supplier's stock.
+    """
     least = _LIGHT_SHARE * network.demand_rate / len(network.retailers)
-    return [node for node in range(len(network)) if network.flow_rate(node) >= least]
+    nodes = [node for node in range(len(network)) if network.flow_rate(node)]
+    weighty = {node for node in nodes if network.flow_rate(node) >= least}
+    sizes = plan.parameters.get("order_quantity", [node.pack_size for node in network.nodes])
+    common = {
+        supplier: math.gcd(
+            sizes[supplier], *(sizes[each] for each in weighty.intersection(network.supplied(supplier)))
+        )
+        for supplier in weighty
+    }
+    return [
+        node for node in nodes if node in weighty or sizes[node] % (common.get(network.above(node)[0]) or 1)
+    ]
 
 
 def _running_down(network: Network, plan: Plan) -> float:
@@ -86,14 +101,18 @@ def horizon_for(network: Network, plan: Plan, simulator: Simulator, seed: int) -
 
 def brief_horizon(network: Network, plan: Plan) -> Horizon:
     """For a plan whose formulas leave only a little to measure, and vouch for its cycles."""
-    cycle, lead = planned_cycle(network, plan, weighty_nodes(network)), lead_customers(network)
+    cycle, lead = planned_cycle(network, plan, _weighty_nodes(network, plan)), lead_customers(network)
     warm_up = max(2 * cycle + 2 * lead, 1.5 * _running_down(network, plan))
     return Horizon(int(warm_up) + 1, int(max(_BRIEF_CYCLES * cycle, 2 * lead, _BRIEF_LEAST)))
 
 
 def piloted_cycles(network: Network, plan: Plan, simulator: Simulator, seed: int) -> tuple[float, float]:
     """The top node's cycle, and the longest that matters. A rule need not order what its plan suggests."""
-    weighty, lead, stream = weighty_nodes(network), lead_customers(network), Stream(network, seed, PILOT)
+    weighty, lead, stream = (
+        _weighty_nodes(network, plan),
+        lead_customers(network),
+        Stream(network, seed, PILOT),
+    )
     cycle, run = planned_cycle(network, plan, weighty), simulator.start(network, plan, stream.delay_seed)
     ceiling, most = engine.unit_ceiling(network, plan), int(_PILOT_SHARE * most_customers(network, simulator))
     first = max(int(_PILOT_CYCLES * cycle + lead), _PILOT_LEAST)

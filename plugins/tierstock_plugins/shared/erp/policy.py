@@ -44,15 +44,20 @@ class ErpPolicy(tierstock.Policy):
         return terms_of(self, network, self.lowest_reorder_point)
 
     def polished(
-        self, build: Callable[[Parameters], Plan], starts: Sequence[Parameters], tools: Tools
+        self,
+        network: Network,
+        build: Callable[[Parameters], Plan],
+        starts: Sequence[Parameters],
+        tools: Tools,
     ) -> Plan:
         """The plan that simulation finds from the starts, whose last parameter sizes the orders."""
         first, *others = starts
+        lone_and_losing = len(network) == 1 and "lost_sales" in network.features  # its start has backorders
         hints = Hints(
             levels=[name for name in first if name != "order_quantity"],
             batch=list(first)[-1],
             ranges={"reorder_point": (self.lowest_reorder_point, None)},
             starts=others,
-            close=len(first["reorder_point"]) not in _SEVERAL_VALLEYS,
+            close=len(network) not in _SEVERAL_VALLEYS and not lone_and_losing,
         )
         return tools.tune(build, first, hints=hints)

@@ -69,8 +69,9 @@ def up_to_measures(network: Network, point: int, up_to: int, opening: int) -> Me
     stage = _stage(network, terms)
     in_cases, point = terms.in_cases(stage.case), point // stage.case
     gap = (in_cases.up_to or 0) - point
-    visits = _visits(stage, in_cases.in_packs(gap) + in_cases.pack)
-    if (cycle := _cycle(stage, in_cases, gap, visits, opening // stage.case - point)) is None:
+    height = opening // stage.case - point
+    visits = _visits(stage, max(in_cases.in_packs(gap) + in_cases.pack, height))
+    if (cycle := _cycle(stage, in_cases, gap, visits, height)) is None:
         return None
     position = Distribution(point + cycle.height.low, cycle.height.chances)
     return lone_measures(node, stage.service(position), cycle.order_rate)
@@ -97,7 +98,7 @@ def _visits(stage: Stage, count: int) -> Floats:
 
 
 def _cycle(stage: Stage, terms: Terms, gap: int, visits: Floats, opening: int = 0) -> _Cycle | None:
-    """`opening` is the height at which the position first stands."""
+    """`opening` is the height at which the position first stands: by default, the gap."""
     chances, move_rate = _moves(stage)
     starts = np.array([gap])
     shares: Floats = np.ones(1)
@@ -107,7 +108,7 @@ def _cycle(stage: Stage, terms: Terms, gap: int, visits: Floats, opening: int = 
         starts, start_after = np.unique(orders - undershoots, return_inverse=True)
         if len(starts) > _MOST_STARTS or len(starts) * len(chances) > _MOST_WORK:
             return None
-        shares = _start_shares(starts, start_after, chances, visits, opening)
+        shares = _start_shares(starts, start_after, chances, visits, opening or gap)
     weights = np.zeros(starts[-1] - starts[0] + 1)
     weights[starts[-1] - starts] = shares
     by_depth = np.maximum(convolve(weights, visits[: starts[-1]])[: starts[-1]], 0.0)
@@ -116,17 +117,18 @@ def _cycle(stage: Stage, terms: Terms, gap: int, visits: Floats, opening: int = 
 
 
 def _start_shares(starts: Ints, start_after: Ints, chances: Floats, visits: Floats, opening: int) -> Floats:
-    """The share of orders that leave the position at each start. `start_after` is by undershoot."""
+    """The share of orders that leave the position at each start. `start_after` is by undershoot.
+
+    Some starts may never lead to others, so the chain begins where the first order from the `opening` lands.
+    """
     heights, length = np.arange(1, len(chances)), 2 << len(chances).bit_length()
-    depths = starts[:, None] - heights
+    depths = np.append(starts, opening)[:, None] - heights
     near_end = np.where(depths >= 0, visits[np.maximum(depths, 0)], 0.0)
     transform = np.fft.rfft(near_end, length).conj() * np.fft.rfft(chances[1:], length)
     undershoot = np.fft.irfft(transform, length)[:, : len(heights)]
     undershoot[undershoot < _NOISE] = 0.0  # which would join states that never meet
-    moves = np.array([np.bincount(start_after, row / row.sum(), len(starts)) for row in undershoot])
-    first = np.zeros(len(starts))
-    first[np.abs(starts - opening).argmin()] = 1.0
-    shares = np.linalg.solve(np.eye(len(starts)) - (1 - _PATIENCE) * moves.T, first)
+    *moves, first = (np.bincount(start_after, row / row.sum(), len(starts)) for row in undershoot)
+    shares = np.linalg.solve(np.eye(len(starts)) - (1 - _PATIENCE) * np.transpose(moves), first)
     return np.asarray(shares / shares.sum(), np.float64)
 
 

@@ -73,8 +73,8 @@ def first_mark(address: int, time: float) -> None:
     stock._schedule(max(on_tick(state, time), state.now), events.MARKS, 0, 0)
 
 
-def begin(address: int, first: bool) -> None:
-    events.begin(as_stock(address), first)
+def begin(address: int, first: bool, wake: bool) -> None:
+    events.begin(as_stock(address), first, wake)
 
 
 def tally(address: int, totals: Any) -> None:
@@ -84,6 +84,6 @@ def tally(address: int, totals: Any) -> None:
 SIGNATURES = {
     serve: types.int64(types.int64, _REAL, _WHOLE, _WHOLE, _WHOLE, _REAL, types.float64[:, :, ::1]),
     first_mark: types.void(types.int64, types.float64),
-    begin: types.void(types.int64, types.boolean),
+    begin: types.void(types.int64, types.boolean, types.boolean),
     tally: types.void(types.int64, types.float64[:, ::1]),
 }

@@ -49,7 +49,8 @@ class CompiledRun(Run):
         room = 2 * SPARE_ENTRIES * len(network) + _ROOM
         self._place(calendar=np.empty(room, ENTRY), orders=np.empty(room, records.ORDER))
         self._clock["calendar_room"] = self._clock["order_room"] = room
-        self._adopt(plan, rule, first=True)
+        self._adopt(plan, rule)
+        self._begin(first=True, wake=False)
 
     def totals(self) -> Floats:
         totals = np.empty((len(self._network), COLUMNS))
@@ -75,7 +76,7 @@ class CompiledRun(Run):
         for field, values in columns.items():
             self._arrays["sites"][field] = values
 
-    def _adopt(self, plan: Plan, rule: CompiledRule, first: bool) -> None:
+    def _adopt(self, plan: Plan, rule: CompiledRule) -> None:
         state, nodes, memory, table = self._clock, len(self._network), memory_of(plan), records.table_of(plan)
         self._write(records.planned(plan, nodes))
         self._place(memory=memory, table=table, parameters=_rows(plan.parameters, np.int64))
@@ -88,7 +89,9 @@ class CompiledRun(Run):
         state["parameter_count"], state["constant_count"] = len(plan.parameters), len(plan.constants)
         state["memory_size"], (state["table_rows"], state["table_columns"]) = len(memory), table.shape
         state["rule"] = rule.address
-        self._kernel.begin(self._address, first)
+
+    def _begin(self, first: bool, wake: bool) -> None:
+        self._kernel.begin(self._address, first, wake)
         self._make_room()
 
     def _serve(self, customers: Customers, marks: Floats, totals: Floats) -> Ints:
