@@ -331,3 +331,17 @@ def test_the_command_gives_json_that_loads_again(scenario, tmp_path):
     assert list(tmp_path.glob("*.resume")) == []
     (tmp_path / "saved.json").write_text(done.stdout)
     assert tierstock.load_result(tmp_path / "saved.json").to_dict() == saved
+
+
+def test_a_rule_that_knows_no_reviews_is_not_woken_by_a_new_plan(scenario):
+    class OneForOne(Policy):
+        name = "one-for-one"
+
+        def design(self, network, tools):
+            return Plan(lambda stock, event: stock.ship(0, int(not event.arrival)), opening_stock=[4])
+
+    shop = SHOP | {"fill_rate": None, "backorder_cost": 9}
+    keys = scenario({"a": [1, 3, 2, 2] * 10}, nodes=[shop], policies=[{"name": "one-for-one"}])
+    options = {"holdout": 20, "plugins": [OneForOne], "demands": 200, "engine": "simpy"}
+    once, often = (tierstock.backtest(keys, replan=each, **options).totals["one-for-one"] for each in (0, 2))
+    assert max(once.on_hand, often.on_hand) < 4

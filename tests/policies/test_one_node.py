@@ -277,7 +277,8 @@ def test_bulk_demand_is_planned_in_lots_and_reported_in_units(name):
 
 
 @pytest.mark.parametrize("given", [{}, {"reorder_point": {"s": 0}, "order_up_to": {"s": 2}}])
-def test_min_max_is_exact_where_packs_cut_across_the_customers_cases(given):
+def test_min_max_matches_simulation_where_packs_cut_across_the_customers_cases(given):
+    """Under (0, 2) the odd units change only once in a hundred thousand periods."""
     fields = {
         "review_period": 1,
         "pack_size": 10,
@@ -286,8 +287,6 @@ def test_min_max_is_exact_where_packs_cut_across_the_customers_cases(given):
         "fill_rate": 0.8,
     }
     network = Network("serial", [Node("s", lead_time=1, holding_cost=1, demand_rate=2, **fields)])
-    exact, simulated = (
-        solve(network, "min-max", keys=given, method=each) for each in ("analytic", "simulate")
-    )
-    assert_same_measures(exact, simulated, 0.01)
-    assert exact.meets_target == (not given)
+    usual, simulated = (solve(network, "min-max", keys=given, method=each) for each in ("auto", "simulate"))
+    assert_same_measures(usual, simulated, 0.01)
+    assert usual.meets_target == simulated.meets_target == (not given)

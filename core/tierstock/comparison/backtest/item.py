@@ -159,10 +159,17 @@ class _Backtest:
 
     def _score(self, label: str, visits: list[Visits]) -> tuple[Floats, ItemScore]:
         results, stretches = [found[label] for found in self._planned], []
-        in_units = LUMPY_DEMAND not in supported(self._cases[-1].policies[label])
+        policy = self._cases[-1].policies[label]
+        in_units = LUMPY_DEMAND not in supported(policy)
+        # A stranger's rule that knows no reviews would take one for a sale.
+        wakes = "periodic_review" in supported(policy) or type(policy).__module__.startswith(
+            "tierstock_plugins."
+        )
         for periods, network, result, own in zip(self._periods, self._networks, results, visits, strict=True):
             assert result.plan is not None
-            stretches.append(Stretch(periods, network, result.plan, own.in_units() if in_units else own))
+            stretches.append(
+                Stretch(periods, network, result.plan, own.in_units() if in_units else own, wakes)
+            )
         simulators = simulators_for(stretches, self._work.settings.engine)
         if note := simulators[0].note:
             self._warnings.append(f"{label}: {note}")

@@ -27,12 +27,16 @@ _MOST_DRAWN_EVENTS = 200_000
 
 
 class Stretch(NamedTuple):
-    """A plan, the periods for which it holds, and their customers; for the first, those of the run-in too."""
+    """A plan, the periods for which it holds, and their customers; for the first, those of the run-in too.
+
+    wakes: whether the rule understands a review, and so can act as soon as the plan takes over.
+    """
 
     periods: range
     network: Network
     plan: Plan
     visits: Visits
+    wakes: bool = True
 
 
 def run_in_periods(network: Network, length: float) -> int:
@@ -65,7 +69,7 @@ def head_start(network: Network, plans: Iterable[Plan], length: float) -> float:
 def simulators_for(stretches: Sequence[Stretch], choice: EngineChoice) -> list[Simulator]:
     """One for each plan. A run cannot change its engine, so if one rule needs SimPy, all get it."""
     by_rule: dict[int, Simulator] = {}
-    for _, network, plan, _ in stretches:
+    for _, network, plan, *_ in stretches:
         if id(plan.rule) not in by_rule:
             by_rule[id(plan.rule)] = simulator = simulator_for(plan, choice, network)
             if simulator.engine == "simpy":
@@ -92,7 +96,7 @@ def replay(
             if stretch is first:
                 (times, nodes, sizes), first_end = visits, stretch.periods.start
             else:
-                run.switch(stretch.network, stretch.plan, its_simulator.rule)
+                run.switch(stretch.network, stretch.plan, its_simulator.rule, wake=stretch.wakes)
                 (times, nodes, sizes), first_end = stretch.visits, stretch.periods.start + 1
             ends = origin + length * np.arange(first_end, stretch.periods.stop + 1)
             totals.append(run.record(Customers(_gaps(origin + length * times, now), nodes, sizes), ends))

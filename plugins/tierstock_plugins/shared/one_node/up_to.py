@@ -25,6 +25,10 @@ _LEVELS_AT_ONCE = 200_000  # in all the gaps of a round
 _MOST_STARTS, _MOST_WORK = 1_500, 20_000_000  # the Markov chain's states, and those times the largest step
 _TIE = 1e-11  # of plans whose costs differ by less than this share, the smallest gap is the plainest
 _NOISE = 1e-13  # of a Fourier transform
+_IMPATIENCE, _FORGOTTEN = (
+    1e-3,
+    0.05,
+)  # after about a thousand orders, the shares must be this near their limit
 _PATIENCE = 1e-11  # the chance that the Markov chain starts afresh, which settles where a reducible one ends
 
 
@@ -63,7 +67,7 @@ def lone_up_to(network: Network, terms: Terms) -> tuple[int, int] | None:
 
 
 def up_to_measures(network: Network, point: int, up_to: int, opening: int) -> Measures | None:
-    """The exact measures of a network of one node. None if its Markov chain is too large to solve."""
+    """The exact measures of a network of one node. None if its Markov chain is too large or too slow."""
     (node,) = network.nodes
     terms = Terms(point, up_to=up_to, pack=node.pack_size, minimum=node.minimum_order)
     stage = _stage(network, terms)
@@ -108,7 +112,9 @@ def _cycle(stage: Stage, terms: Terms, gap: int, visits: Floats, opening: int = 
         starts, start_after = np.unique(orders - undershoots, return_inverse=True)
         if len(starts) > _MOST_STARTS or len(starts) * len(chances) > _MOST_WORK:
             return None
-        shares = _start_shares(starts, start_after, chances, visits, opening or gap)
+        if (found := _start_shares(starts, start_after, chances, visits, opening or gap)) is None:
+            return None
+        shares = found
     weights = np.zeros(starts[-1] - starts[0] + 1)
     weights[starts[-1] - starts] = shares
     by_depth = np.maximum(convolve(weights, visits[: starts[-1]])[: starts[-1]], 0.0)
@@ -116,10 +122,13 @@ def _cycle(stage: Stage, terms: Terms, gap: int, visits: Floats, opening: int = 
     return _Cycle(Distribution(1, by_depth[::-1] / moves_per_order), move_rate / moves_per_order)
 
 
-def _start_shares(starts: Ints, start_after: Ints, chances: Floats, visits: Floats, opening: int) -> Floats:
+def _start_shares(
+    starts: Ints, start_after: Ints, chances: Floats, visits: Floats, opening: int
+) -> Floats | None:
     """The share of orders that leave the position at each start. `start_after` is by undershoot.
 
     Some starts may never lead to others, so the chain begins where the first order from the `opening` lands.
+    None if it takes so many orders to forget that that no user would see the long run.
     """
     heights, length = np.arange(1, len(chances)), 2 << len(chances).bit_length()
     depths = np.append(starts, opening)[:, None] - heights
@@ -128,8 +137,16 @@ def _start_shares(starts: Ints, start_after: Ints, chances: Floats, visits: Floa
     undershoot = np.fft.irfft(transform, length)[:, : len(heights)]
     undershoot[undershoot < _NOISE] = 0.0  # which would join states that never meet
     *moves, first = (np.bincount(start_after, row / row.sum(), len(starts)) for row in undershoot)
-    shares = np.linalg.solve(np.eye(len(starts)) - (1 - _PATIENCE) * np.transpose(moves), first)
-    return np.asarray(shares / shares.sum(), np.float64)
+
+    def shares_within(patience: float) -> Floats:
+        shares = np.linalg.solve(np.eye(len(starts)) - (1 - patience) * np.transpose(moves), first)
+        return np.asarray(shares / shares.sum(), np.float64)
+
+    shares = shares_within(_PATIENCE)
+    in_cases = np.gcd.reduce(np.flatnonzero(chances > _NOISE)) > 1
+    if in_cases and np.abs(shares_within(_IMPATIENCE) - shares).sum() > _FORGOTTEN:
+        return None
+    return shares
 
 
 def _cost_rates(stage: Stage, node: Node, positions: Ints) -> Floats:
