@@ -15,7 +15,7 @@ from tierstock.comparison.designing import design
 from tierstock.contract.registry import load_registry
 from tierstock.scenario import load_scenario
 from tierstock.scenario.writing import as_toml
-from tierstock.simulation.engines.engine import DEMANDED, SERVED
+from tierstock.simulation.engines.totals import DEMANDED, SERVED
 from tierstock.simulation.evaluation.replay import Stretch, head_start, replay, run_in_periods, simulators_for
 from tierstock.simulation.evaluation.replay_customers import Splitter
 from tierstock.simulation.settings import Settings

@@ -14,10 +14,10 @@ import tierstock
 from support import ONE_WAREHOUSE, TWO_STAGE, assert_same_measures, one_warehouse, solve, two_stage, values
 from tierstock import InputError, Network, Node, Plan
 from tierstock.model.measures import price
-from tierstock.simulation.engines.engine import measures_of
 from tierstock.simulation.engines.simpy_engine import SimpyRun
 from tierstock.simulation.engines.simulator import simulator_for
-from tierstock.simulation.evaluation.streams import EVALUATION, Stream
+from tierstock.simulation.engines.streams import EVALUATION, Stream
+from tierstock.simulation.engines.totals import measures_of
 from tierstock.simulation.evaluation.trace import trace_plan
 from tierstock_plugins.policies.r_plus_minus import RPlusMinus
 from tierstock_plugins.policies.r_plus_minus.rationing import SCHEMES

@@ -9,9 +9,9 @@ import pytest
 from strangers import random_operations
 from support import assert_same_measures, random_chain, solve, two_stage, values
 from tierstock import InputError, Network, Node, price
-from tierstock.simulation.engines.engine import measures_of
 from tierstock.simulation.engines.simulator import simulator_for
-from tierstock.simulation.evaluation.streams import EVALUATION, Stream
+from tierstock.simulation.engines.streams import EVALUATION, Stream
+from tierstock.simulation.engines.totals import measures_of
 from tierstock.simulation.evaluation.trace import trace_plan
 from tierstock_plugins.shared.erp.approximate import approximate_starts
 from tierstock_plugins.shared.terms import Terms

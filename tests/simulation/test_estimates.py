@@ -9,7 +9,7 @@ from strangers import Installation
 from support import ONE_WAREHOUSE, TABLE_1, given, listed, one_warehouse, random_chain, solve, two_stage
 from tierstock import Network, Node
 from tierstock.simulation.engines.simulator import Simulator
-from tierstock.simulation.evaluation.streams import EVALUATION, Stream
+from tierstock.simulation.engines.streams import EVALUATION, Stream
 from tierstock_plugins.policies.echelon_rnq import EchelonRnq
 
 MIXED = one_warehouse(ONE_WAREHOUSE[1])

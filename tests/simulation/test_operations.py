@@ -10,10 +10,10 @@ from scipy import stats
 import tierstock
 from strangers import Installation, random_operations
 from tierstock import Network, Node, Plan
-from tierstock.simulation.engines import events
 from tierstock.simulation.engines.run import Customers
 from tierstock.simulation.engines.simulator import simulator_for
-from tierstock.simulation.evaluation.streams import EVALUATION, Stream
+from tierstock.simulation.engines.streams import EVALUATION, Stream
+from tierstock.simulation.engines.totals import BACKORDERS, DEMANDED, LOST, ON_HAND, SERVED, SHIPPED
 from tierstock.simulation.evaluation.trace import trace_plan
 
 UNITS = np.arange(400)
@@ -214,11 +214,11 @@ def test_random_mixes_agree_on_both_engines_and_keep_the_books(seed):
     compiled, plain = (run.record(customers, marks) for run in runs)
     assert compiled == pytest.approx(plain, rel=1e-9)
     totals, held = compiled[-1], runs[0].column("level") + runs[0].column("under_way")
-    assert totals[:, events.DEMANDED].sum() == customers.sizes.sum()
+    assert totals[:, DEMANDED].sum() == customers.sizes.sum()
     for node in range(len(network)):
-        sent_on = totals[list(network.supplied(node)), events.SHIPPED].sum()
-        sold = totals[node, events.DEMANDED] - totals[node, events.LOST]
-        assert plan.opening_stock[node] + totals[node, events.SHIPPED] - sent_on - sold == held[node]
+        sent_on = totals[list(network.supplied(node)), SHIPPED].sum()
+        sold = totals[node, DEMANDED] - totals[node, LOST]
+        assert plan.opening_stock[node] + totals[node, SHIPPED] - sent_on - sold == held[node]
     orders = [
         (step.time, *order) for step in trace_plan(network, plan, seed, 400).steps for order in step.orders
     ]
@@ -241,7 +241,7 @@ def test_a_new_plan_takes_over_the_stock_and_acts_at_once(engine):
     run.switch(network, high, simulator.rule)
     totals = run.record(Customers(np.array([4.0]), np.array([0]), np.array([1])), np.array([7.0]))[0, 0]
     # 2 on hand until time 1; 1 short until the order of 2 comes at 4; 6 more at 5; and a sale at 6.
-    assert totals[[events.ON_HAND, events.BACKORDERS, events.SERVED]].tolist() == [2 + 1 + 7 + 6, 3, 3]
+    assert totals[[ON_HAND, BACKORDERS, SERVED]].tolist() == [2 + 1 + 7 + 6, 3, 3]
 
 
 def test_a_plan_that_loses_every_sale_is_priced_without_a_long_wait():

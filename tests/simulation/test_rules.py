@@ -8,7 +8,7 @@ from strangers import policy_with, reorder
 from support import solve, two_stage, values
 from tierstock import Network, Node, Plan
 from tierstock.simulation.engines.simulator import simulator_for
-from tierstock.simulation.evaluation.streams import EVALUATION, Stream
+from tierstock.simulation.engines.streams import EVALUATION, Stream
 
 STORE = Node("store", lead_time=2, holding_cost=20, setup_cost=100, demand_rate=1.5, backorder_cost=150)
 

@@ -7,7 +7,8 @@ import attrs
 
 from tierstock.api.checking import objection
 from tierstock.api.comparing import Choice, labelled
-from tierstock.comparison.case import design, one_thread
+from tierstock.comparison.case import one_thread
+from tierstock.comparison.designing import design
 from tierstock.comparison.display import Displayed
 from tierstock.comparison.records import Row, for_data_frames
 from tierstock.contract.policy import Policy

@@ -9,7 +9,7 @@ import attrs
 import threadpoolctl
 
 from tierstock.comparison.bounding import Bounds, bounds_for
-from tierstock.comparison.designing import design as design
+from tierstock.comparison.designing import design
 from tierstock.comparison.pricing import Candidate, priced, ranked
 from tierstock.comparison.results import CaseResult, Result, Skipped
 from tierstock.contract.policy import why_unfit
@@ -23,9 +23,7 @@ from tierstock.simulation.engines.simulator import Simulator, simulator_for
 from tierstock.simulation.evaluation.estimate import Estimate, estimate
 from tierstock.simulation.evaluation.horizon import Horizon, brief_horizon, horizon_for
 from tierstock.simulation.settings import Settings
-from tierstock.status import Notice as Notice
-from tierstock.status import Status as Status
-from tierstock.status import quiet as quiet
+from tierstock.status import Notice, Status, quiet
 
 
 def one_thread() -> contextlib.AbstractContextManager[object]:

@@ -125,10 +125,10 @@ def last_real_period(sales: Sales, totals: Totals) -> str | None:
     if len(sales.series) < 2 or len(selling) <= _FEWEST_NEIGHBOURS:
         return None
     if selling[-1] - selling[-2] > selling[-2] - selling[0]:
-        return sales.labels[selling[-2]]
+        return sales.labels[int(selling[-2])]
     silence = np.unique(totals.position[(totals.position > selling[-1]) & (totals.quantity == 0)])
     if len(silence) > max(1, _SILENT_GAPS * (np.diff(selling).max() - 1)):
-        return sales.labels[selling[-1]]
+        return sales.labels[int(selling[-1])]
     return None
 
 

@@ -116,7 +116,7 @@ class RecordReader:
         series_of = np.asarray(series_read).reshape(len(quantity), -1 if len(quantity) else 1)
         self._find_faults(quantity, series_of)
         self._drop_totals(quantity, series_of)
-        period_of = np.arange(len(numbers.columns))
+        period_of: Ints = np.arange(len(numbers.columns))
         if periods_read or not layout.wide:
             period_of = np.asarray(periods_read).reshape(len(quantity), -1 if len(quantity) else 1)
         return self._records(*np.broadcast_arrays(series_of, period_of, quantity))

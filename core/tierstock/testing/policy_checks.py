@@ -15,8 +15,8 @@ from tierstock.contract.policy import Policy, given_problems, node_fields, suppo
 from tierstock.contract.registry import SCHEME, Registry
 from tierstock.model.network import Network
 from tierstock.simulation.engines.simulator import Simulator, simulator_for
+from tierstock.simulation.engines.streams import events_per_customer
 from tierstock.simulation.evaluation.estimate import Estimate
-from tierstock.simulation.evaluation.streams import events_per_customer
 from tierstock.simulation.settings import Settings
 from tierstock.simulation.tuning.wider import beaten_design
 from tierstock.testing.check import Check, CheckError, DesignWarning, checks_of, reproduced_by

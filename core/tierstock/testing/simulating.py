@@ -9,11 +9,11 @@ from tierstock.contract.plan import Plan
 from tierstock.errors import RuleError
 from tierstock.model.measures import Measures
 from tierstock.model.network import Network
-from tierstock.simulation.engines.engine import measures_of
 from tierstock.simulation.engines.simulator import Simulator, compiled_simulator
+from tierstock.simulation.engines.streams import EVALUATION, Stream, events_per_customer
+from tierstock.simulation.engines.totals import measures_of
 from tierstock.simulation.evaluation.estimate import Estimate, estimate
 from tierstock.simulation.evaluation.horizon import horizon_for
-from tierstock.simulation.evaluation.streams import EVALUATION, Stream, events_per_customer
 from tierstock.simulation.settings import Settings
 from tierstock.testing.check import CheckError
 

@@ -11,7 +11,7 @@ from tierstock.comparison.backtest.schedule import Schedule
 from tierstock.comparison.results import Result
 from tierstock.model.arrays import Floats
 from tierstock.model.network import Network
-from tierstock.simulation.engines import engine
+from tierstock.simulation.engines.totals import BACKORDERS, DEMANDED, ON_HAND, SERVED, column_prices
 
 _DECIMALS = 4  # of the mean stock in a timeline
 
@@ -50,10 +50,10 @@ class Books:
             tally[scoring.PROMISED_VALUE, held] = result.stock_value or 0.0
         summed, unit_prices = totals.sum(axis=1), [node.unit_price or 0.0 for node in self.network.nodes]
         tally[scoring.SCORED] = 1
-        tally[scoring.DEMANDED], tally[scoring.SERVED] = summed[:, engine.DEMANDED], summed[:, engine.SERVED]
-        tally[scoring.COST] = (totals * engine.column_prices(self.network)).sum(axis=(1, 2)) / length
-        tally[scoring.ON_HAND] = summed[:, engine.ON_HAND] / length
-        tally[scoring.VALUE] = totals[:, :, engine.ON_HAND] @ unit_prices / length
+        tally[scoring.DEMANDED], tally[scoring.SERVED] = summed[:, DEMANDED], summed[:, SERVED]
+        tally[scoring.COST] = (totals * column_prices(self.network)).sum(axis=(1, 2)) / length
+        tally[scoring.ON_HAND] = summed[:, ON_HAND] / length
+        tally[scoring.VALUE] = totals[:, :, ON_HAND] @ unit_prices / length
         tally *= self.known.any(axis=1)
         return whole
 
@@ -63,10 +63,10 @@ class Books:
         held = [result for periods, result in zip(self.periods, results, strict=True) for _ in periods]
         for node, name in enumerate(self.network.names):
             rows = {
-                "demanded": self._if_known(totals[:, node, engine.DEMANDED], node),
-                "served": self._if_known(totals[:, node, engine.SERVED], node),
-                "on_hand": means[:, node, engine.ON_HAND].tolist(),
-                "backorders": means[:, node, engine.BACKORDERS].tolist(),
+                "demanded": self._if_known(totals[:, node, DEMANDED], node),
+                "served": self._if_known(totals[:, node, SERVED], node),
+                "on_hand": means[:, node, ON_HAND].tolist(),
+                "backorders": means[:, node, BACKORDERS].tolist(),
                 "reorder_point": [result.nodes[name].reorder_point for result in held],
             }
             timeline[name] = {figure: [None] * self._unplanned + row for figure, row in rows.items()}

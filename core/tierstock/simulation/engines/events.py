@@ -11,13 +11,21 @@ from tierstock.contract.rule import REVIEW, TIMER, Event
 from tierstock.model.arrays import Floats
 from tierstock.simulation.engines.ledger import ENDLESS, Ledger, fill_orders, on_tick, refuse, settle
 from tierstock.simulation.engines.records import DELAY_MODULI, NONE
+from tierstock.simulation.engines.totals import (
+    BACKORDERS,
+    DEMANDED,
+    IN_STOCK,
+    IN_TRANSIT,
+    LOST,
+    ON_HAND,
+    SERVED,
+    SHIPMENTS,
+    SHIPPED,
+    TIME,
+)
 
 _TURNS = 2**56
 CLOSINGS, MARKS, ARRIVALS, TIMERS, REVIEWS, CUSTOMERS = range(0, 6 * _TURNS, _TURNS)  # each kind's first rank
-
-# The columns of a run's totals. The first four are integrals over time, and SHIPPED counts units.
-ON_HAND, IN_TRANSIT, BACKORDERS, IN_STOCK, SHIPMENTS, DEMANDED, SERVED, TIME, LOST, SHIPPED = range(10)
-COLUMNS = 10
 
 MAX_AT_ONCE = 100_000  # events at one instant
 _MULTIPLIERS = (40_014, 40_692)

@@ -11,8 +11,8 @@ from tierstock.errors import RuleError, UnstableError
 from tierstock.model.arrays import Floats, Ints
 from tierstock.model.network import Network
 from tierstock.simulation.engines import ledger
-from tierstock.simulation.engines.events import COLUMNS
 from tierstock.simulation.engines.records import described
+from tierstock.simulation.engines.totals import COLUMNS
 
 MAX_CALLS = 20_000_000  # between two customers: the most that a unit-by-unit loop could need
 MAX_ON_CALENDAR = 5_000_000  # shipments under way, and timers
@@ -59,7 +59,7 @@ class Run(abc.ABC):
 
     @abc.abstractmethod
     def totals(self) -> Floats:
-        """A row for each node, with the columns of `events`, from the start until now."""
+        """A row for each node, with the columns of `totals`, from the start until now."""
 
     @abc.abstractmethod
     def column(self, field: str) -> Ints:

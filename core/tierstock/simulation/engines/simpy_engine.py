@@ -19,6 +19,7 @@ from tierstock.model.network import Network
 from tierstock.simulation.engines import events, records
 from tierstock.simulation.engines.ledger import FaultError, Ledger, on_tick
 from tierstock.simulation.engines.run import MAX_CALLS, MAX_ON_CALENDAR, Customers, Run, endless
+from tierstock.simulation.engines.totals import COLUMNS
 
 
 def _class_for(record: np.dtype[np.void]) -> Any:
@@ -116,7 +117,7 @@ class SimpyRun(Run):
         self._begin(first=True, wake=False)
 
     def totals(self) -> Floats:
-        totals = np.empty((len(self._network), events.COLUMNS))
+        totals = np.empty((len(self._network), COLUMNS))
         events.tally(self.stock, totals)
         return totals
 

@@ -10,7 +10,7 @@ from tierstock.contract.plan import Plan
 from tierstock.errors import CompiledRuleError, RuleError, explain
 from tierstock.model.network import Network
 from tierstock.simulation.engines.run import Run
-from tierstock.simulation.evaluation.streams import PILOT, Stream, events_per_customer
+from tierstock.simulation.engines.streams import PILOT, Stream, events_per_customer
 from tierstock.simulation.settings import EngineChoice
 
 _MOST_EVENTS = {"compiled": 600_000_000, "simpy": 12_000_000}  # about a minute's work

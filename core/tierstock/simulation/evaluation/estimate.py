@@ -16,15 +16,29 @@ from tierstock.diagnostics import listing
 from tierstock.model.arrays import Floats
 from tierstock.model.measures import Measures, price
 from tierstock.model.network import Network
-from tierstock.simulation.engines import engine
 from tierstock.simulation.engines.simulator import Simulator
+from tierstock.simulation.engines.stability import advance_within, growing, unit_ceiling
+from tierstock.simulation.engines.streams import EVALUATION, Stream
+from tierstock.simulation.engines.totals import (
+    BACKORDERS,
+    COLUMN_OF,
+    COLUMNS,
+    DEMANDED,
+    IN_TRANSIT,
+    ON_HAND,
+    SERVED,
+    SHIPMENTS,
+    SHIPPED,
+    TIME,
+    column_prices,
+    measures_of,
+)
 from tierstock.simulation.evaluation.horizon import Horizon, most_customers
-from tierstock.simulation.evaluation.streams import EVALUATION, Stream
 from tierstock.simulation.settings import Settings
 from tierstock.status import Notice, Status, quiet
 
 REPLICATIONS = 20  # at least
-_UNITS = [engine.ON_HAND, engine.IN_TRANSIT, engine.BACKORDERS]
+_UNITS = [ON_HAND, IN_TRANSIT, BACKORDERS]
 _WARM_UP_SHARE, _LENGTH_SHARE = 1 / 4, 5 / 8  # of the most that a replication may take
 _MOST_GROWTH, _SPARE = 3, 1.05  # a round narrows the interval at most so many times, with a little to spare
 _DRIFT_ERRORS, _DRIFT_RATIO = 6, 1.2  # what counts as clearly more, in standard errors and as a ratio
@@ -72,17 +86,17 @@ class _Replications:
 
     def __init__(self, network: Network, plan: Plan, simulator: Simulator, seed: int, only: tuple[str, ...]):
         self._network, self._plan, self._simulator, self._seed = network, plan, simulator, seed
-        self._only, self._ceiling = only, engine.unit_ceiling(network, plan)
-        self._prices = engine.column_prices(network)
-        for name, column in engine.COLUMN_OF.items():
+        self._only, self._ceiling = only, unit_ceiling(network, plan)
+        self._prices = column_prices(network)
+        for name, column in COLUMN_OF.items():
             if only and name not in only:
                 self._prices[:, column] = 0
         # Where the flow is known, shipments are counted per unit shipped, which varies far less.
         self._per_unit = "shipment_rate" in only and "lost_sales" not in network.features
         self._shipping: list[Floats] = []
         if self._per_unit:
-            self._prices[:, engine.SHIPMENTS] = 0
-        self.totals = np.zeros((len(network), engine.COLUMNS))
+            self._prices[:, SHIPMENTS] = 0
+        self.totals = np.zeros((len(network), COLUMNS))
         self._fill_products = np.zeros((len(network), 2, 2))
         self._costs: list[float] = []
         self._times: list[float] = []
@@ -97,14 +111,14 @@ class _Replications:
         totals = halves.sum(axis=0)
         self.totals += totals
         self.demands += horizon.length
-        demanded = totals[:, engine.DEMANDED]
-        fill = np.column_stack((demanded - totals[:, engine.SERVED], demanded))
+        demanded = totals[:, DEMANDED]
+        fill = np.column_stack((demanded - totals[:, SERVED], demanded))
         self._fill_products += fill[:, :, None] * fill[:, None, :]
         self._costs.append((totals * self._prices).sum())
-        self._times.append(totals[0, engine.TIME])
-        self._units.append([half[:, _UNITS].sum() / (half[0, engine.TIME] or 1) for half in halves])
+        self._times.append(totals[0, TIME])
+        self._units.append([half[:, _UNITS].sum() / (half[0, TIME] or 1) for half in halves])
         if self._per_unit:
-            self._shipping.append(totals[:, [engine.SHIPMENTS, engine.SHIPPED]])
+            self._shipping.append(totals[:, [SHIPMENTS, SHIPPED]])
 
     def _halves(self, simulator: Simulator, horizon: Horizon) -> Floats:
         stream = Stream(self._network, self._seed, EVALUATION, len(self))
@@ -112,7 +126,7 @@ class _Replications:
         snapshots, half = [], horizon.length // 2
         for count in (int(horizon.warm_up * (1 + stream.phase)), half, horizon.length - half):
             for customers in stream.chunks(count):
-                engine.advance(run, customers, self._ceiling)
+                advance_within(run, customers, self._ceiling)
             snapshots.append(run.totals())
         return np.diff(snapshots, axis=0)
 
@@ -126,16 +140,14 @@ class _Replications:
         if not self._only or "fill_rate" in self._only:
             weights = np.column_stack((np.ones(len(self._network)), measures.fill_rate - 1))
             squares = np.maximum(np.einsum("ni,nij,nj->n", weights, self._fill_products, weights), 0)
-            errors = np.sqrt(squares * len(self) / (len(self) - 1)) / np.maximum(
-                self.totals[:, engine.DEMANDED], 1
-            )
+            errors = np.sqrt(squares * len(self) / (len(self) - 1)) / np.maximum(self.totals[:, DEMANDED], 1)
         cost = price(self._network, measures).total
         return Estimate(
             measures, cost, residuals, errors, self._simulator.engine, self.demands, (), self._only
         )
 
     def _measures(self) -> Measures:
-        found = engine.measures_of(self.totals, self._network)
+        found = measures_of(self.totals, self._network)
         if not self._only:
             return found
         assert self._plan.exact is not None
@@ -187,7 +199,7 @@ def estimate(
             runs.add(Horizon(allowed.warm_up, length))
             status(f"{runs.demands:,} demands{time_left(len(runs), min(needed, most))}")
         if settled and runs.drifting():
-            raise engine.growing(runs.totals)
+            raise growing(runs.totals)
         result = runs.estimate()
         shortfall = _imprecision(result, network, settings.precision) if fixed is None else 0.0
         needed = math.ceil(len(runs) * shortfall**2 * _SPARE)
@@ -202,7 +214,7 @@ def estimate(
             f"the cap stopped its simulation after {runs.demands:,} demands, with intervals {shortfall:.2f} "
             f"times as wide as a precision of {settings.precision:g} asks; set the demands to run longer"
         )
-    unseen = [network.names[node] for node in network.customers if not runs.totals[node, engine.DEMANDED]]
+    unseen = [network.names[node] for node in network.customers if not runs.totals[node, DEMANDED]]
     if unseen and not only:
         warnings.append(f"no customer came to {listing(unseen)}, so time in stock stands for the fill rate")
     return attrs.evolve(result, warnings=tuple(warnings))

@@ -9,9 +9,10 @@ import numpy as np
 from tierstock.contract.plan import Plan
 from tierstock.model.network import Network
 from tierstock.model.shape import summed_from_top
-from tierstock.simulation.engines import engine
 from tierstock.simulation.engines.simulator import Simulator
-from tierstock.simulation.evaluation.streams import PILOT, Stream, customer_rate, events_per_customer
+from tierstock.simulation.engines.stability import advance_within, unit_ceiling
+from tierstock.simulation.engines.streams import PILOT, Stream, customer_rate, events_per_customer
+from tierstock.simulation.engines.totals import SHIPMENTS
 
 _LIGHT_SHARE = 1 / 50  # of the average node's demand; a node with less has long cycles that matter little
 _PILOT_SHIPMENTS, _PILOT_CYCLES, _PILOT_LEAST = 4, 5, 2_000
@@ -114,15 +115,15 @@ def piloted_cycles(network: Network, plan: Plan, simulator: Simulator, seed: int
         Stream(network, seed, PILOT),
     )
     cycle, run = planned_cycle(network, plan, weighty), simulator.start(network, plan, stream.delay_seed)
-    ceiling, most = engine.unit_ceiling(network, plan), int(_PILOT_SHARE * most_customers(network, simulator))
+    ceiling, most = unit_ceiling(network, plan), int(_PILOT_SHARE * most_customers(network, simulator))
     first = max(int(_PILOT_CYCLES * cycle + lead), _PILOT_LEAST)
     served, shipments = 0, np.zeros(len(network))
     while weighty and shipments[weighty].min() < _PILOT_SHIPMENTS and served < most:
         more = min(max(served, first), most - served)
         for customers in stream.chunks(more):
-            engine.advance(run, customers, ceiling)
+            advance_within(run, customers, ceiling)
         served += more
-        earlier, shipments = shipments, run.totals()[:, engine.SHIPMENTS]
+        earlier, shipments = shipments, run.totals()[:, SHIPMENTS]
         if "lost_sales" in network.features and served > 2 * first + 4 * _running_down(network, plan):
             weighty = [
                 node for node in weighty if shipments[node] > earlier[node]

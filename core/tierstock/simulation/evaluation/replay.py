@@ -16,9 +16,9 @@ from tierstock.model.network import Network
 from tierstock.model.shape import summed_from_top
 from tierstock.simulation.engines.run import Customers
 from tierstock.simulation.engines.simulator import Simulator, simulator_for
+from tierstock.simulation.engines.streams import customer_rate, events_per_customer
 from tierstock.simulation.evaluation.horizon import planned_cycle
 from tierstock.simulation.evaluation.replay_customers import Visits, drawn_visits
-from tierstock.simulation.evaluation.streams import customer_rate, events_per_customer
 from tierstock.simulation.settings import EngineChoice
 
 _PASSAGES = 2  # times that a unit could pass through the network while real sales run in

@@ -8,8 +8,8 @@ import attrs
 from tierstock.contract.plan import Plan
 from tierstock.contract.rule import Event
 from tierstock.model.network import Network
+from tierstock.simulation.engines.streams import EVALUATION, Stream
 from tierstock.simulation.evaluation.horizon import lead_customers, planned_cycle
-from tierstock.simulation.evaluation.streams import EVALUATION, Stream
 
 Kind: TypeAlias = Literal["opening", "demand", "arrival", "review", "timer"]
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from tierstock.contract.plan import Plan
 from tierstock.model.network import Network
-from tierstock.simulation.engines.events import SHIPPED
 from tierstock.simulation.engines.run import Customers, Run
 from tierstock.simulation.engines.simulator import Simulator
+from tierstock.simulation.engines.totals import SHIPPED
 
 _NOBODY = Customers(np.zeros(0), np.zeros(0, np.int64), np.zeros(0, np.int64))
 

@@ -9,8 +9,8 @@ from tierstock.contract.plan import Plan
 from tierstock.contract.rule import Rule
 from tierstock.model.network import Network
 from tierstock.simulation.engines.simulator import Simulator, simulator_for
+from tierstock.simulation.engines.streams import CONFIRMATION, TUNING, Stream, events_per_customer
 from tierstock.simulation.evaluation.horizon import Horizon, lead_customers, piloted_cycles
-from tierstock.simulation.evaluation.streams import CONFIRMATION, TUNING, Stream, events_per_customer
 from tierstock.simulation.tuning.sample import BATCHES, Sample, Trial
 from tierstock.status import Notice, Status
 

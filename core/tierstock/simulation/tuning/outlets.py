@@ -18,7 +18,7 @@ from tierstock.model.limits import MAX_REORDER_POINT
 from tierstock.model.measures import Measures
 from tierstock.model.network import Network
 from tierstock.numerics import demand_during, first_true, newsvendor_curve, unfilled_curve
-from tierstock.simulation.engines.engine import DEMANDED, SERVED
+from tierstock.simulation.engines.totals import DEMANDED, SERVED
 
 _FINE_BINS, _ROUGH_BINS = 512, 32  # into which positions are pooled, with the shortcut and without
 _GRID = np.linspace(-1, 1, 257)  # on which the rough model is tabulated

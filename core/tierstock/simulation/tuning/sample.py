@@ -11,10 +11,11 @@ from tierstock.contract.plan import Plan
 from tierstock.model.arrays import Floats
 from tierstock.model.measures import Measures, prices_of
 from tierstock.model.network import Network
-from tierstock.simulation.engines import engine
 from tierstock.simulation.engines.simulator import Simulator
+from tierstock.simulation.engines.stability import advance_within, unit_ceiling
+from tierstock.simulation.engines.streams import Stream
+from tierstock.simulation.engines.totals import DEMANDED, TIME, measures_of
 from tierstock.simulation.evaluation.horizon import Horizon
-from tierstock.simulation.evaluation.streams import Stream
 from tierstock.simulation.tuning.outlets import lead_time_variance, outlet_for
 
 _FEWEST_CUSTOMERS = 30  # fewer say more about a node's opening stock than about the plan
@@ -67,7 +68,7 @@ class Sample:
     def trial(self, plan: Plan, simulator: Simulator, least_lifts: Mapping[int, int]) -> Trial:
         """`least_lifts` has the nodes that can be lifted, and how far down each may go."""
         network, prices, totals = self._network, self._prices, self._run(plan, simulator).sum(axis=0)
-        measures = engine.measures_of(totals, network)
+        measures = measures_of(totals, network)
         costs = measures.on_hand * prices.on_hand + measures.backorders * prices.backorders
         costs += measures.lost_rate * prices.lost_rate
         lifted, excess, lifts, short = costs.copy(), np.zeros(len(network)), {}, set()
@@ -107,18 +108,18 @@ class Sample:
 
     def _pace(self, totals: Floats) -> float:
         """Corrects shipment rates for a sample whose demand happened to come fast or slowly."""
-        return float(self._network.demand_rate * totals[0, engine.TIME] / totals[:, engine.DEMANDED].sum())
+        return float(self._network.demand_rate * totals[0, TIME] / totals[:, DEMANDED].sum())
 
     def _run(self, plan: Plan, simulator: Simulator) -> Floats:
         """The totals of each batch. The positions that its customers found are left in `_found`."""
         run = simulator.start(self._network, plan, self._delay_seed)
-        ceiling = engine.unit_ceiling(self._network, plan)
+        ceiling = unit_ceiling(self._network, plan)
         for customers in self._warm_up:
-            engine.advance(run, customers, ceiling)
+            advance_within(run, customers, ceiling)
         totals, places = [run.totals()], iter(self._places)
         for batch in self._batches:
             for customers in batch:
-                self._positions[next(places)] = engine.advance(run, customers, ceiling)
+                self._positions[next(places)] = advance_within(run, customers, ceiling)
             totals.append(run.totals())
         return np.diff(totals, axis=0)
 

@@ -14,9 +14,9 @@ from tierstock.simulation.engines.compiled.calendar import SPARE_ENTRIES
 from tierstock.simulation.engines.compiled.compiler import CompiledRule, compiled_kernel
 from tierstock.simulation.engines.compiled.layout import ENTRY, STATE
 from tierstock.simulation.engines.compiled.stock import name_code
-from tierstock.simulation.engines.events import COLUMNS
 from tierstock.simulation.engines.ledger import FaultError
 from tierstock.simulation.engines.run import MAX_CALLS, MAX_ON_CALENDAR, Customers, Run, endless
+from tierstock.simulation.engines.totals import COLUMNS
 
 _ROOM = 64  # records to begin with, beyond those that the nodes need
 

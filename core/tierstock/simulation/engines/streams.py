@@ -8,7 +8,7 @@ import numpy as np
 from tierstock.model.arrays import Floats, Ints
 from tierstock.model.demand import GeometricDemand
 from tierstock.model.network import Network
-from tierstock.simulation.engines.run import Customers as Customers
+from tierstock.simulation.engines.run import Customers
 
 EVALUATION, PILOT, TUNING, CONFIRMATION = range(4)  # each purpose has random numbers of its own
 _DRAWS_PER_DEVIATION = 0.4  # a random lead time is drawn anew about every √(2π) deviations
