@@ -52,7 +52,7 @@ def test_pump_seals_saves_against_today():
 def test_echelon_stock_beats_local_stock_in_the_long_chain():
     (case,) = run("long-chain")
     assert len(case.best.nodes) == 4
-    assert (case["echelon-rnq"].method, case["installation-rq"].method) == ("analytic", "simulate")
+    assert (case["echelon-rnq"].method, case["installation-rq"].method) == ("analytic", "analytic")
     assert clearly_cheaper(case["echelon-rnq"], case["installation-rq"])
 
 

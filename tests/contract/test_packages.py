@@ -38,7 +38,7 @@ def test_a_generated_plugin_installs_verifies_and_comes_within_one_percent_of_ds
     assert b"2 passed" in subprocess.check_output(own_tests, **options)
     (case,) = json.loads(cli("run", "hu-yang/compare.toml", "--format", "json", **options).stdout)["cases"]
     results = {result["label"]: result for result in case["results"]}
-    assert results.keys() == {"hu-yang", "dsp", "echelon-rnq", "installation-rq"}
+    assert results.keys() == {"hu-yang", "dsp", "echelon-rnq", "installation-rq", "min-max"}
     assert results["hu-yang"]["simulation"]["engine"] == "compiled"
     assert results["hu-yang"]["cost"] == pytest.approx(TYPICAL["dsp_cost"], rel=0.01)
 

@@ -16,7 +16,6 @@ AnyCase: TypeAlias = CaseResult | BacktestCase
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _EVERY = re.compile(r"every (\S+) time units?")
 _MOST_DECIMALS = 9
-_NOISE = 1e-15  # what rounding leaves of a zero
 _NO_CENTS = 10_000  # from this size on, an amount has no decimals
 
 
@@ -35,7 +34,6 @@ def decimals_for(value: float, digits: int = 4) -> int:
 
 def amount(value: float, decimals: int | None = None) -> str:
     """A cost or another measured amount."""
-    value = 0.0 if abs(value) < _NOISE else value
     decimals = decimals_for(value) if decimals is None else decimals
     if decimals > _MOST_DECIMALS:
         return f"{value:.3g}"
