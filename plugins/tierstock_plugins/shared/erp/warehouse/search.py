@@ -149,6 +149,8 @@ class _Search:
         yield from self._answers(quantities, pack)
         if pack > 1:
             yield from (self._in_packs(quantities, pack + step) for step in (-1, 1))
+        if pack > 2:
+            yield self._in_packs([each / pack * (pack - 1) for each in quantities], pack - 1)
         if not self._thorough:
             return
         for other in (pack - 1 or 1, pack + 1):
