@@ -30,6 +30,7 @@ class CaseBuilder:
     fixed: Sequence[Setting]
     periods: int | None = None
     _networks: dict[str, dict[int, Network | None]] = attrs.field(factory=dict)  # these depend on no sales
+    _alike: dict[str, Network | None] = attrs.field(factory=dict, init=False)
     _fits: dict[str, Fits] = attrs.field(factory=dict, init=False)
 
     def case(self, name: str | None, point: Sequence[Setting]) -> Case:
@@ -101,6 +102,10 @@ class CaseBuilder:
         return self._fits[key]
 
     def _sample_network(self, name: str | None, point: Sequence[Setting]) -> Network | None:
+        """Items whose rows give the same values share one."""
         item = self.catalogue.sample(name)
-        network, problems = build_network(combine(self.schema, item, [*self.fixed, *point]))
-        return None if problems or item.faults else network
+        key = repr((item.nodes, [setting.value for setting in point]))
+        if key not in self._alike:
+            network, problems = build_network(combine(self.schema, item, [*self.fixed, *point]))
+            self._alike[key] = None if problems else network
+        return None if item.faults else self._alike[key]
