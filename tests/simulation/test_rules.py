@@ -202,12 +202,20 @@ def alone(rule, **options):
 
 
 @pytest.mark.parametrize("rule", [keeps_a_fraction_through_a_helper, multiplies_the_unlimited_supply])
-def test_a_rule_that_compiles_to_something_else_runs_on_simpy(rule):
-    """Both hold a base stock of 6, whose cost is 2 + 10 E(D − 6)⁺ with D Poisson of mean 4."""
-    case = alone(rule)
-    assert case.best.cost == pytest.approx(3.9543, abs=2 * case.best.half_width)
+def test_a_rule_that_may_compile_to_something_else_costs_what_it_does_in_python(rule):
+    """Both hold a base stock of 6, whose cost is 2 + 10 E(D − 6)⁺ with D Poisson of mean 4.
+
+    Whether the product overflows depends on Numba's version.
+    """
+    found, plain = alone(rule).best, alone(rule, engine="simpy").best
+    assert found.cost == pytest.approx(plain.cost, rel=1e-9)
+    assert found.cost == pytest.approx(3.9543, abs=2 * found.half_width)
+
+
+def test_a_rule_that_does_compile_to_something_else_runs_on_simpy_with_a_note():
+    case = alone(keeps_a_fraction_through_a_helper)
     assert (case.best.simulation.engine, "when compiled" in case.warnings[0]) == ("simpy", True)
-    assert "when compiled" in alone(rule, engine="compiled").skipped[0].reason
+    assert "when compiled" in alone(keeps_a_fraction_through_a_helper, engine="compiled").skipped[0].reason
 
 
 def test_reading_past_the_table_is_an_error():
